@@ -1,0 +1,1 @@
+"""What comes in: settings, export readers, contracts, and defects turned into failure data."""

@@ -1,0 +1,59 @@
+"""What ingestion takes and what validation hands to the rest of the pipeline."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from srgm_engine import FailureData, Timeline
+
+Kind = Literal["defects", "counts", "times"]
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file read once, so that what is hashed is what is parsed."""
+
+    name: str  # as shown in messages
+    content: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class QuarantinedRow:
+    file: str
+    row: int  # as a spreadsheet numbers it; the record number in JSON, XML and Parquet
+    column: str
+    value: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Check:
+    """The outcome of one expectation of a contract."""
+
+    description: str
+    column: str
+    passed: bool
+    unexpected: int
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Validated failure data, with an account of how it was read."""
+
+    name: str  # user's text: the file's name, plus the sheet or group if there is one
+    kind: Kind
+    data: FailureData
+    timeline: Timeline
+    records: int
+    excluded: Mapping[str, int] = field(default_factory=dict)
+    reading: Mapping[str, str] = field(default_factory=dict)  # format, columns used, date format, interval
+    observed_until: datetime | None = None  # without a zone; None for undated input
+    open_defects: int | None = None  # None when the input does not say
+    open_blockers: tuple[str, ...] = ()  # ids of open defects of blocking severity
+    warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # the warnings that can fake growth: a cut-off or one-sided export
+    quarantine: tuple[QuarantinedRow, ...] = ()
+    checks: tuple[Check, ...] = ()

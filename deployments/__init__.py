@@ -1,0 +1,1 @@
+"""Unattended operation: the server, the schedule, the event trigger and the inbox."""

@@ -1,0 +1,119 @@
+"""The two shapes of failure data: counts per interval and failure times."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+def _vector(values: ArrayLike, name: str) -> Array:
+    array = np.array(values, dtype=float)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a flat sequence of numbers")
+    if not np.isfinite(array).all() or (array < 0).any():
+        raise ValueError(f"{name} must be finite and not negative")
+    array.flags.writeable = False
+    return array
+
+
+def prefix_length(n: int, share: float) -> int:
+    """How many of `n` intervals or failures the first `share` holds."""
+    if not 0 < share <= 1:
+        raise ValueError(f"a share must be above 0 and at most 1, not {share}")
+    return min(n, max(1, round(share * n)))
+
+
+class FailureCounts:
+    """Failures per interval. `times` are the interval ends; the first interval starts at 0.
+
+    `corrections`, where known, are the defects fixed in each interval.
+    """
+
+    def __init__(self, times: ArrayLike, counts: ArrayLike, corrections: ArrayLike | None = None) -> None:
+        self.times = _vector(times, "times")
+        self.counts = _vector(counts, "counts")
+        self.corrections = None if corrections is None else _vector(corrections, "corrections")
+        if not len(self.times):
+            raise ValueError("at least one interval is needed")
+        if any(len(v) != len(self.times) for v in (self.counts, self.corrections) if v is not None):
+            raise ValueError("there must be one count for each interval end")
+        if (self.widths <= 0).any():
+            raise ValueError("interval ends must be above 0 and rise strictly")
+        if (self.counts != np.round(self.counts)).any():
+            raise ValueError("counts must be whole numbers")
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        return f"FailureCounts({self.total} failures in {len(self)} intervals to {self.end:g})"
+
+    @property
+    def end(self) -> float:
+        return float(self.times[-1])
+
+    @property
+    def total(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def widths(self) -> Array:
+        return np.diff(self.times, prepend=0.0)
+
+    @property
+    def cumulative(self) -> Array:
+        """Failures found by each of `times`."""
+        return np.cumsum(self.counts)
+
+    def head(self, n: int) -> FailureCounts:
+        """The first `n` intervals."""
+        corrections = None if self.corrections is None else self.corrections[:n]
+        return FailureCounts(self.times[:n], self.counts[:n], corrections)
+
+    def prefix(self, share: float) -> FailureCounts:
+        """The first round(share × n) intervals."""
+        return self.head(prefix_length(len(self), share))
+
+
+class FailureTimes:
+    """Cumulative failure times, observed until `end` (by default the last failure)."""
+
+    def __init__(self, times: ArrayLike, end: float | None = None) -> None:
+        self.times = _vector(times, "times")
+        if (np.diff(self.times) < 0).any():
+            raise ValueError("failure times are cumulative, so they must not fall")
+        if end is None and not len(self.times):
+            raise ValueError("with no failures, the end of observation is needed")
+        last = float(self.times[-1]) if len(self.times) else 0.0
+        self.end = last if end is None else float(end)
+        if not last <= self.end < np.inf:
+            raise ValueError(f"observation cannot end at {end}: the last failure is at {last:g}")
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        return f"FailureTimes({self.total} failures to {self.end:g})"
+
+    @property
+    def total(self) -> int:
+        return len(self.times)
+
+    @property
+    def cumulative(self) -> Array:
+        """Failures found by each of `times`."""
+        return np.arange(1.0, len(self) + 1)
+
+    def head(self, n: int) -> FailureTimes:
+        """The first `n` failures, observed until the last of them."""
+        return FailureTimes(self.times[:n])
+
+    def prefix(self, share: float) -> FailureTimes:
+        """The first round(share × n) failures. Only the whole keeps the failure-free tail."""
+        n = prefix_length(len(self), share)
+        return self if share == 1 or n == 0 else self.head(n)
+
+
+FailureData = FailureCounts | FailureTimes

@@ -1,0 +1,1 @@
+"""What goes out: Parquet tables, the results store, charts and pages."""

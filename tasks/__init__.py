@@ -1,0 +1,1 @@
+"""Prefect tasks: thin wrappers around the plain functions of the layers below."""
