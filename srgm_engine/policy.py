@@ -1,0 +1,115 @@
+"""What "ready to release" means."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srgm_engine.data import Array
+from srgm_engine.timeline import Timeline
+
+DEFAULT_SHARE = 0.05
+DEFAULT_HORIZON_SHARE = 0.25
+
+_ALLOWED: dict[str, tuple[Callable[[float], bool], str]] = {
+    "max_new_share": (lambda v: 0 < v <= 1, "above 0 and at most 1 (0.05 means 5%)"),
+    "max_new_defects": (lambda v: v >= 0 and v == int(v), "a whole number, 0 or more"),
+    "horizon": (lambda v: v > 0, "a length of time above 0"),
+    "confidence": (lambda v: 0 < v < 1, "between 0 and 1 (0.8 means 80%)"),
+    "max_intensity": (lambda v: v > 0, "a number of defects per unit of time above 0"),
+    "min_reliability": (lambda v: 0 < v < 1, "between 0 and 1 (0.9 means 90%)"),
+    "mission_time": (lambda v: v > 0, "a length of time above 0"),
+}
+
+
+@dataclass(frozen=True)
+class ReleasePolicy:
+    """Release when, with at least `confidence`, the new defects over `horizon` stay within a limit.
+
+    The limit is `max_new_defects`, or `max_new_share` of the defects found; the lower of the two if both are
+    given, and 5% if neither is. The horizon defaults to a quarter of the span so far. `max_intensity` and
+    `min_reliability` (over `mission_time`) are further conditions. Times are in the unit of the data.
+    """
+
+    max_new_share: float | None = None
+    max_new_defects: int | None = None
+    horizon: float | None = None
+    confidence: float = 0.8
+    max_intensity: float | None = None
+    min_reliability: float | None = None
+    mission_time: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.confidence is None:
+            object.__setattr__(self, "confidence", ReleasePolicy.confidence)
+        for name, (allowed, wanted) in _ALLOWED.items():
+            value = getattr(self, name)
+            if value is None:
+                continue
+            is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+            if not (is_number and allowed(value)):
+                raise ValueError(f"{name} must be {wanted}, not {value!r}")
+        if self.min_reliability is not None and self.mission_time is None:
+            raise ValueError(
+                "min_reliability needs mission_time: how long the product must run without failing"
+            )
+
+    @property
+    def is_default(self) -> bool:
+        return self == ReleasePolicy()
+
+    @property
+    def share(self) -> float | None:
+        """The share that sets the limit; None when the limit is absolute alone."""
+        if self.max_new_share is None and self.max_new_defects is None:
+            return DEFAULT_SHARE
+        return self.max_new_share
+
+    def limit(self, found: ArrayLike) -> Array:
+        """The most new defects allowed once `found` have been found."""
+        found = np.asarray(found, dtype=float)
+        limit = np.full(found.shape, np.inf if self.max_new_defects is None else float(self.max_new_defects))
+        if self.share is None:
+            return limit
+        # The nudge keeps 29% of 100 at 29, where floating point gives 28.999...
+        return np.minimum(limit, np.maximum(1, np.floor(self.share * found + 1e-9)))
+
+    def horizon_after(self, span: ArrayLike) -> Array:
+        """The horizon that applies after testing for `span`."""
+        span = np.asarray(span, dtype=float)
+        return (
+            DEFAULT_HORIZON_SHARE * span if self.horizon is None else np.full(span.shape, float(self.horizon))
+        )
+
+    def describe(self, found: int, span: float, timeline: Timeline) -> str:
+        """The policy in words, with its numbers for this data, naming each default in use."""
+        limit = f"{int(self.limit(found)):,}"
+        if self.share is not None and self.max_new_defects is None:
+            default = ", the default" if self.max_new_share is None else ""
+            limit += f" ({self.share * 100:g}% of the {found:,} found, rounded down but at least 1{default})"
+        elif self.share is not None:
+            limit += (
+                f" (the lower of {self.max_new_defects:,} and {self.share * 100:g}% of the {found:,} found)"
+            )
+        horizon = timeline.span(float(self.horizon_after(span)))
+        if self.horizon is None:
+            horizon += " (a quarter of the time so far, the default)"
+        text = (
+            f"Release when it is at least {self.confidence * 100:g}% likely that new defects "
+            f"in the next {horizon} number at most {limit}."
+        )
+        if self.max_intensity is not None:
+            text += (
+                f" It must be as likely that the rate is at most {self.max_intensity:g} per {timeline.unit}."
+            )
+        if self.min_reliability is not None and self.mission_time is not None:
+            text += (
+                f" The chance of running {timeline.span(self.mission_time)} without a failure "
+                f"must be at least {self.min_reliability * 100:g}%."
+            )
+        return f"Default policy. {text}" if self.is_default else text

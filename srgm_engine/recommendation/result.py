@@ -1,0 +1,78 @@
+"""What a recommendation takes beside the data, and what it holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from srgm_engine.data import Array
+from srgm_engine.timeline import Timeline
+from srgm_engine.trend import Trend
+
+Verdict = Literal["release", "keep_testing", "no_growth", "insufficient_data"]
+
+
+@dataclass(frozen=True)
+class Context:
+    """What is known about the data beyond its numbers."""
+
+    timeline: Timeline = field(default_factory=Timeline)
+    open_blockers: tuple[str, ...] = ()  # ids of open defects of blocking severity
+    warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # warnings that can fake growth; they withhold a release
+
+
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """Quantiles of the new defects between the end of the data and each `time`."""
+
+    time: Array
+    q05: Array
+    q25: Array
+    q50: Array
+    q75: Array
+    q95: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Chance:
+    """The probability, as seen today, of staying within the limit when releasing at each `time`."""
+
+    time: Array
+    probability: Array
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """One part of the forecast, or a comparison of weight 0, with its own median over the horizon."""
+
+    part: str
+    weight: float
+    median: float | None
+    note: str
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    verdict: Verdict
+    summary: str
+    reasons: tuple[str, ...]
+    warnings: tuple[str, ...]
+    policy_text: str
+    default_policy: bool
+    horizon: float
+    limit: int
+    confidence: float
+    probability: float | None = None  # of at most `limit` new defects over the horizon
+    median: int | None = None  # new defects over the horizon, with their 90% range
+    low: int | None = None
+    high: int | None = None
+    extra_time: float | None = None  # further testing until the policy is met, with its 90% range
+    extra_time_low: float | None = None
+    extra_time_high: float | None = None
+    laplace: float | None = None  # over all the data
+    recent_laplace: float | None = None  # over its later half
+    fan: Fan | None = field(default=None, compare=False, repr=False)
+    chance: Chance | None = field(default=None, compare=False, repr=False)
+    trend: Trend | None = field(default=None, compare=False, repr=False)
+    contributions: tuple[Contribution, ...] = ()

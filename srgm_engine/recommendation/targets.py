@@ -1,0 +1,87 @@
+"""Whether the policy is met now, and if not, when it will be."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import pdtr
+
+from srgm_engine.data import Array, FailureData
+from srgm_engine.forecasting import Forecast, Outlook
+from srgm_engine.policy import ReleasePolicy
+from srgm_engine.recommendation.result import Chance
+
+SIGHT = 2.0  # in spans: how much further testing is considered
+_DELAYS = SIGHT * np.linspace(0, 1, 33) ** 2
+_PATHS = 600  # enough for a date, and the costliest step of a recommendation
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The policy's conditions, were the release today."""
+
+    new_defects: Forecast
+    probability: float
+    intensity_probability: float | None
+    reliability: float | None
+    met: bool
+
+
+@dataclass(frozen=True)
+class Wait:
+    """Further testing until the policy is met, and its 90% range. None is beyond sight."""
+
+    chance: Chance
+    time: float | None
+    low: float | None
+    high: float | None
+
+
+def _further_conditions(
+    outlook: Outlook, policy: ReleasePolicy, delays: Array
+) -> dict[str, tuple[Array, float]]:
+    """Each optional condition's probability by delay and path, with the level that it must reach."""
+    conditions = {}
+    if policy.max_intensity is not None:
+        conditions["intensity"] = (1.0 * (outlook.rate(delays) <= policy.max_intensity), policy.confidence)
+    if policy.min_reliability is not None and policy.mission_time is not None:
+        failures = outlook.expected(delays + policy.mission_time) - outlook.expected(delays)
+        conditions["reliability"] = (np.exp(-failures), policy.min_reliability)
+    return conditions
+
+
+def standing(data: FailureData, outlook: Outlook, policy: ReleasePolicy) -> Standing:
+    new_defects = outlook.over(float(policy.horizon_after(data.end)))
+    probability = new_defects.probability_at_most(float(policy.limit(data.total)))
+    conditions = _further_conditions(outlook, policy, np.zeros(1))
+    values = {name: float(paths.mean()) for name, (paths, _) in conditions.items()}
+    met = probability >= policy.confidence and all(
+        values[name] >= level for name, (_, level) in conditions.items()
+    )
+    return Standing(new_defects, probability, values.get("intensity"), values.get("reliability"), met)
+
+
+def wait_for_target(data: FailureData, outlook: Outlook, policy: ReleasePolicy, now: Standing) -> Wait:
+    """Apply the policy at later dates, as it would be applied then: with more found, and a longer span."""
+    delays = _DELAYS * data.end
+    found = outlook.expected(delays)[:, :_PATHS]
+    ahead = outlook.expected(delays + policy.horizon_after(data.end + delays))[:, :_PATHS] - found
+    within = pdtr(policy.limit(data.total + found), np.maximum(ahead, 0))
+    probability = np.r_[now.probability, within[1:].mean(axis=1)]
+    margin, path_meets = probability - policy.confidence, within >= policy.confidence
+    for paths, level in _further_conditions(outlook, policy, delays).values():
+        margin = np.minimum(margin, paths.mean(axis=1) - level)
+        path_meets &= paths[:, :_PATHS] >= level
+    first = np.where(path_meets.any(axis=0), delays[path_meets.argmax(axis=0)], np.inf)
+    low, high = np.quantile(first, [0.05, 0.95], method="inverted_cdf")
+    time = _first_crossing(delays, margin)
+    times = (float(v) if np.isfinite(v) else None for v in (time, min(low, time), max(high, time)))
+    return Wait(Chance(data.end + delays, probability), *times)
+
+
+def _first_crossing(delays: Array, margin: Array) -> float:
+    if not (margin >= 0).any():
+        return np.inf
+    i = int(np.argmax(margin >= 0))
+    return float(np.interp(0, margin[i - 1 : i + 1], delays[i - 1 : i + 1])) if i else 0.0
