@@ -31,9 +31,9 @@ _ALLOWED: dict[str, tuple[Callable[[float], bool], str]] = {
 class ReleasePolicy:
     """Release when, with at least `confidence`, the new defects over `horizon` stay within a limit.
 
-    The limit is `max_new_defects`, or `max_new_share` of the defects found; the lower of the two if both are
-    given, and 5% if neither is. The horizon defaults to a quarter of the span so far. `max_intensity` and
-    `min_reliability` (over `mission_time`) are further conditions. Times are in the unit of the data.
+    The limit is `max_new_defects`, or `max_new_share` of the defects found (5% if neither is given).
+    The horizon defaults to a quarter of the span so far. `max_intensity` and `min_reliability` (over
+    `mission_time`) are further conditions. Times are in the unit of the data.
     """
 
     max_new_share: float | None = None
@@ -54,6 +54,8 @@ class ReleasePolicy:
             is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
             if not (is_number and allowed(value)):
                 raise ValueError(f"{name} must be {wanted}, not {value!r}")
+        if self.max_new_share is not None and self.max_new_defects is not None:
+            raise ValueError("give max_new_share or max_new_defects, not both")
         if self.min_reliability is not None and self.mission_time is None:
             raise ValueError(
                 "min_reliability needs mission_time: how long the product must run without failing"
@@ -63,21 +65,12 @@ class ReleasePolicy:
     def is_default(self) -> bool:
         return self == ReleasePolicy()
 
-    @property
-    def share(self) -> float | None:
-        """The share that sets the limit; None when the limit is absolute alone."""
-        if self.max_new_share is None and self.max_new_defects is None:
-            return DEFAULT_SHARE
-        return self.max_new_share
-
     def limit(self, found: ArrayLike) -> Array:
         """The most new defects allowed once `found` have been found."""
-        found = np.asarray(found, dtype=float)
-        limit = np.full(found.shape, np.inf if self.max_new_defects is None else float(self.max_new_defects))
-        if self.share is None:
-            return limit
+        if self.max_new_defects is not None:
+            return np.full(np.shape(found), float(self.max_new_defects))
         # The nudge keeps 29% of 100 at 29, where floating point gives 28.999...
-        return np.minimum(limit, np.maximum(1, np.floor(self.share * found + 1e-9)))
+        return np.maximum(1, np.floor((self.max_new_share or DEFAULT_SHARE) * np.asarray(found) + 1e-9))
 
     def horizon_after(self, span: ArrayLike) -> Array:
         """The horizon that applies after testing for `span`."""
@@ -89,13 +82,9 @@ class ReleasePolicy:
     def describe(self, found: int, span: float, timeline: Timeline) -> str:
         """The policy in words, with its numbers for this data, naming each default in use."""
         limit = f"{int(self.limit(found)):,}"
-        if self.share is not None and self.max_new_defects is None:
-            default = ", the default" if self.max_new_share is None else ""
-            limit += f" ({self.share * 100:g}% of the {found:,} found, rounded down but at least 1{default})"
-        elif self.share is not None:
-            limit += (
-                f" (the lower of {self.max_new_defects:,} and {self.share * 100:g}% of the {found:,} found)"
-            )
+        if self.max_new_defects is None:
+            share = f"{(self.max_new_share or DEFAULT_SHARE) * 100:g}% of the {found:,} found"
+            limit += f" ({share}, rounded down, at least 1{'' if self.max_new_share else '; the default'})"
         horizon = timeline.span(float(self.horizon_after(span)))
         if self.horizon is None:
             horizon += " (a quarter of the time so far, the default)"

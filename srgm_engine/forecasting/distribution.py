@@ -42,7 +42,7 @@ def quantiles(means: Array, q: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """New defects over a stretch of time: a Poisson count whose mean is any one of `means`, equally likely."""
+    """New defects up to a time: a Poisson count whose mean is any one of `means`, equally likely."""
 
     means: Array = field(repr=False)
 
