@@ -117,7 +117,7 @@ def plan_costs(
     test_model: str | None = None,
     field_model: str | None = None,
 ) -> list[CostPlan]:
-    """A plan for each setting whose curves could be fitted. A model not named is the best ranked of its kind."""
+    """A plan for each setting whose curves were fitted. A model not named is the best ranked of its kind."""
     test_model, field_model = _choose_models(data, fits, test_model, field_model)
     settings = {
         "test": (test_model, test_model),
