@@ -1,0 +1,139 @@
+"""Bounded minimisation from many starts on many data sets, all advanced together as one array."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from srgm_engine.data import Array
+from srgm_engine.models.axes import Axis
+
+Rows = NDArray[np.intp]
+
+# Arrays of about this many numbers stay in the processor's cache, and bound the memory.
+_BLOCK = 16_000
+_FORWARD = 1e-6
+_CENTRAL = 2e-4
+
+
+class Objective(ABC):
+    """A loss that is a weighted sum over observations; by default, of negated log-likelihood terms.
+
+    Coordinates `z` are (rows, points, axes), and `rows` says which data set each row belongs to.
+    """
+
+    def __init__(self, axes: Sequence[Axis], weight: Array) -> None:
+        self.axes, self.weight, self.total = axes, weight, weight.sum(axis=1)
+        self.low = np.array([axis.coordinate(axis.low) for axis in axes])
+        self.high = np.array([axis.coordinate(axis.high) for axis in axes])
+
+    @abstractmethod
+    def terms(self, z: Array, rows: Rows) -> Array:
+        """(rows, points, observations)."""
+
+    def combine(self, terms: Array, rows: Rows) -> Array:
+        return -(terms @ self.weight[rows, :, None])[..., 0]
+
+    def linearise(self, terms: Array, jacobian: Array, rows: Rows) -> tuple[Array, Array]:
+        """The gradient, and the covariance of the scores as the curvature."""
+        weighted = jacobian * self.weight[rows, None]
+        score = weighted.sum(axis=2)
+        centring = score[:, :, None] * score[:, None] * (0.99 / self.total[rows, None, None])
+        return -score, weighted @ jacobian.mT - centring
+
+    def loss(self, z: Array, rows: Rows) -> Array:
+        """(rows, points); infinite where the model has no value."""
+        points = max(1, _BLOCK // self.weight.shape[1])
+        height = max(1, points // z.shape[1])
+        loss = np.empty(z.shape[:2])
+        for i in range(0, len(z), height):
+            for j in range(0, z.shape[1], points):
+                block, some = np.s_[i : i + height, j : j + points], rows[i : i + height]
+                loss[block] = self.combine(self.terms(z[block], some), some)
+        loss[~np.isfinite(loss)] = np.inf
+        return loss
+
+    def scoring(self, z: Array, rows: Rows) -> tuple[Array, Array]:
+        """Gradient and curvature from first differences: cheap, and sound far from an optimum."""
+        p = z.shape[1]
+        height = max(1, _BLOCK // (self.weight.shape[1] * (p + 1)))
+        points = z[:, None] + _FORWARD * _stencil(p)[0][: p + 1]
+        gradient, curvature = np.empty(z.shape), np.empty((len(z), p, p))
+        for i in range(0, len(z), height):
+            block = slice(i, i + height)
+            terms = self.terms(points[block], rows[block])
+            jacobian = (terms[:, 1:] - terms[:, :1]) / _FORWARD
+            gradient[block], curvature[block] = self.linearise(terms[:, :1], jacobian, rows[block])
+        return gradient, curvature
+
+    def newton(self, z: Array, rows: Rows) -> tuple[Array, Array]:
+        """Gradient and Hessian from central differences, taken just inside the bounds."""
+        p = z.shape[1]
+        offsets, first, second = _stencil(p)
+        centre = np.maximum(z, self.low + _CENTRAL)
+        loss = self.loss(centre[:, None] + _CENTRAL * offsets, rows)
+        loss = loss - loss[:, :1]
+        hessian = (loss @ second).reshape(-1, p, p) / _CENTRAL**2
+        return loss @ first / _CENTRAL + (hessian @ (z - centre)[..., None])[..., 0], hessian
+
+
+@cache
+def _stencil(p: int) -> tuple[Array, Array, Array]:
+    """Offsets, and the weights that turn losses there into a gradient and a flattened Hessian."""
+    unit, pairs = np.eye(p), list(combinations(range(p), 2))
+    diagonal = np.array([unit[i] + unit[j] for i, j in pairs]).reshape(-1, p)
+    offsets = np.vstack([np.zeros(p), unit, -unit, diagonal, -diagonal])
+    first, second = np.zeros((len(offsets), p)), np.zeros((len(offsets), p, p))
+    for i in range(p):
+        first[[1 + i, 1 + p + i], i] = 0.5, -0.5
+        second[[1 + i, 1 + p + i], i, i] = 1
+    for k, (i, j) in enumerate(pairs, start=1 + 2 * p):
+        second[[k, k + len(pairs)], i, j] = 0.5
+        second[:, i, j] -= (second[:, i, i] + second[:, j, j]) / 2
+        second[:, j, i] = second[:, i, j]
+    return offsets, first, second.reshape(len(offsets), -1)
+
+
+# Each step tries these multiples of the Newton step, within these multiples of the trust radius.
+_STRETCH = np.array([2.0, 1.0, 1.0, 0.4])[:, None]
+_REACH = np.array([2.5, 1.0, 0.25, 0.08])[:, None]
+
+
+def descend(
+    objective: Objective, z: Array, loss: Array, rows: Rows, *, exact: bool, steps: int, tolerance: float
+) -> tuple[Array, Array]:
+    """Move each row of `z` downhill until a step gains less than `tolerance`."""
+    z, loss = z.copy(), loss.copy()
+    low, high = objective.low, objective.high
+    radius = np.full(len(z), 0.7)
+    live = np.flatnonzero(np.isfinite(loss))
+    for _ in range(steps):
+        if not len(live):
+            break
+        here, owner = z[live], rows[live]
+        gradient, curvature = (objective.newton if exact else objective.scoring)(here, owner)
+        free = ~(((here <= low) & (gradient > 0)) | ((here >= high) & (gradient < 0)))
+        free &= np.isfinite(curvature).all(axis=2)
+        gradient = np.where(free, gradient, 0.0)
+        bend, basis = np.linalg.eigh(np.where(free[:, None] & free[:, :, None], curvature, 0.0))
+        pull = -(gradient[:, None] @ basis)
+        # Clipping along each eigenvector keeps the full step in the directions that the data fix well.
+        step = pull / (np.abs(bend[:, None]) + 1e-9)
+        reach = radius[live, None, None] * _REACH
+        moves = np.minimum(np.maximum(step * _STRETCH, -reach), reach)
+        trial = np.minimum(np.maximum(here[:, None] + moves @ basis.mT, low), high)
+        losses = objective.loss(trial, owner)
+        pick = np.arange(len(live)), losses.argmin(axis=1)
+        gain = loss[live] - losses[pick]
+        better = gain > 0
+        z[live[better]], loss[live[better]] = trial[pick][better], losses[pick][better]
+        length = np.abs(moves).max(axis=2)
+        radius[live] = np.where(better, np.minimum(length[pick] * 1.5, 2.0), length[:, -1] * 0.3)
+        promise = (pull[:, 0] * moves[:, 1]).sum(axis=1)
+        live = live[np.maximum(gain, promise) > tolerance]
+    return z, loss

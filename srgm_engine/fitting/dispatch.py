@@ -1,0 +1,85 @@
+"""Checks that a fit is possible, and hands the data to the model's estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import cast
+
+import numpy as np
+
+from srgm_engine.data import FailureCounts, FailureData
+from srgm_engine.fitting.nhpp import estimate_nhpp
+from srgm_engine.fitting.result import FitResult
+from srgm_engine.models import MODELS, Estimate, Method, Model, Nhpp
+
+
+def find_model(model_id: str) -> Model:
+    if model_id not in MODELS:
+        nearest = get_close_matches(model_id, list(MODELS), n=1, cutoff=0)[0]
+        raise ValueError(f"there is no model {model_id!r}; the nearest is {nearest!r}")
+    return MODELS[model_id]
+
+
+def _obstacle(model: Model, data: FailureData) -> str:
+    counts = isinstance(data, FailureCounts)
+    if not model.supports(data):
+        return "needs failure times, not counts" if counts else "needs counts per interval, not failure times"
+    if not data.total:
+        return "there are no failures to fit"
+    if not data.end:
+        return "no time has passed"
+    if len(data) < model.n_params:
+        return f"needs at least {model.n_params} {'intervals' if counts else 'failures'}, not {len(data)}"
+    return ""
+
+
+def _estimates(model: Model, datasets: Sequence[FailureData], method: Method) -> list[Estimate]:
+    if isinstance(model, Nhpp):
+        return estimate_nhpp(model, datasets, method)
+    return [model.estimate(data, method) for data in datasets]
+
+
+def _result(model: Model, data: FailureData, method: Method, estimate: Estimate) -> FitResult:
+    curve = estimate.curve
+    return FitResult(
+        model=model.id,
+        method=method,
+        status=estimate.status,
+        reason=estimate.reason,
+        params=dict(estimate.params),
+        standard_errors=dict(estimate.standard_errors),
+        log_likelihood=estimate.log_likelihood,
+        sse=float(np.sum((curve.mean(data.times) - data.cumulative) ** 2)) if curve else np.nan,
+        n_params=model.n_params,
+        total_faults=estimate.total_faults,
+        curve=curve,
+    )
+
+
+def fit_many(model_id: str, datasets: Sequence[FailureData], method: str = "mle") -> list[FitResult]:
+    """`fit` for each data set, several times faster than one by one."""
+    model = find_model(model_id)
+    if method not in ("mle", "lse"):
+        raise ValueError(f"the method must be 'mle' or 'lse', not {method!r}")
+    method = cast(Method, method)
+    estimates: dict[int, Estimate] = {}
+    batches: dict[tuple[type, int], list[int]] = {}
+    for i, data in enumerate(datasets):
+        if obstacle := _obstacle(model, data):
+            estimates[i] = Estimate("failed", obstacle)
+        else:
+            # A batch is padded to its longest member, so only similar lengths share one.
+            batches.setdefault((type(data), (len(data) // 160).bit_length()), []).append(i)
+    with np.errstate(all="ignore"):
+        for batch in batches.values():
+            estimates.update(zip(batch, _estimates(model, [datasets[i] for i in batch], method), strict=True))
+        return [_result(model, data, method, estimates[i]) for i, data in enumerate(datasets)]
+
+
+def fit(model_id: str, data: FailureData, method: str = "mle") -> FitResult:
+    """The best fit by maximum likelihood ("mle") or least squares on cumulative failures ("lse").
+
+    Data that the model cannot be fitted to give the status "failed" and a reason, not an exception.
+    """
+    return fit_many(model_id, [data], method)[0]

@@ -1,0 +1,35 @@
+"""The model catalogue."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+
+from srgm_engine.models.base import Curve, Estimate, Method, Model, Parameter, Status
+from srgm_engine.models.nhpp import Nhpp
+
+__all__ = ["MODELS", "Curve", "Estimate", "Method", "Model", "Nhpp", "Parameter", "Status"]
+
+
+@cache
+def _declared() -> dict[str, Model]:
+    from srgm_engine.models import classic, environment, imperfect, irregular
+
+    modules = (classic, imperfect, environment, irregular)
+    return {m.id: m for module in modules for m in vars(module).values() if isinstance(m, Model)}
+
+
+class _Catalogue(Mapping[str, Model]):
+    """Filled on first use, so that a model with its own estimator may import the fitting package."""
+
+    def __getitem__(self, model_id: str) -> Model:
+        return _declared()[model_id]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_declared())
+
+    def __len__(self) -> int:
+        return len(_declared())
+
+
+MODELS: Mapping[str, Model] = _Catalogue()

@@ -1,0 +1,66 @@
+"""Models in order of how well their prefix fits predicted the rest of the data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf, isfinite, nan
+
+from srgm_engine.criteria import fit_criteria, predictive_criteria
+from srgm_engine.data import FailureData
+from srgm_engine.fitting import FitResult, Fits
+from srgm_engine.models import MODELS
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """`score` is the mean RMSPE over the prefixes, or NaN. A model with no usable fit has no rank."""
+
+    model: str
+    rank: int | None
+    score: float
+    note: str
+
+
+def _error(result: FitResult, data: FailureData, split: float) -> float:
+    criteria = predictive_criteria(result, data, split)
+    # One held-out point has no variation, so its RMSPE is its absolute error.
+    return criteria.mae if len(data) - len(data.prefix(split)) == 1 else criteria.rmspe
+
+
+def _note(whole: FitResult, score: float) -> str:
+    model = MODELS[whole.model]
+    notes = [
+        "" if isfinite(score) else "no prediction from every prefix, so placed by AIC",
+        f"at a limit ({whole.reason})" if whole.status == "boundary" else "",
+        f"a form of {model.same_curve_as}" if model.same_curve_as else "",
+        "" if model.forecastable else "for comparison only",
+    ]
+    return "; ".join(filter(None, notes))
+
+
+def rank(data: FailureData, fits: Fits) -> list[Ranked]:
+    """Best predictor first. Equal scores go to the model with fewer parameters.
+
+    A model is scored only if it predicts from every prefix that any model predicts from, since the mean
+    over just the easier prefixes would flatter it.
+    """
+    errors = {key: _error(result, data, key[1]) for key, result in fits.items()}
+    splits = sorted({split for (_, split), error in errors.items() if isfinite(error)})
+    longest = {model: (split, fits[model, split]) for model, split in sorted(fits, key=lambda key: key[1])}
+    usable, unusable = [], []
+    for model, (split, whole) in sorted(longest.items()):
+        if whole.status == "failed":
+            unusable.append(Ranked(model, None, nan, whole.reason))
+            continue
+        score = sum(errors.get((model, s), nan) for s in splits) / len(splits) if splits else nan
+        aic = fit_criteria(whole, data.prefix(split)).aic
+        # Rounded, so that two models at the same limiting curve tie.
+        merit = (
+            (0, float(f"{score:.5g}")) if isfinite(score) else (1, round(aic, 4) if isfinite(aic) else inf)
+        )
+        usable.append(((merit, whole.n_params, MODELS[model].same_curve_as is not None, model), score, whole))
+    usable.sort(key=lambda entry: entry[0])
+    ranked = [
+        Ranked(whole.model, i, score, _note(whole, score)) for i, (_, score, whole) in enumerate(usable, 1)
+    ]
+    return ranked + unusable
