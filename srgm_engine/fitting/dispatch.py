@@ -9,9 +9,10 @@ from typing import cast
 import numpy as np
 
 from srgm_engine.data import FailureCounts, FailureData
-from srgm_engine.fitting.nhpp import estimate_nhpp
+from srgm_engine.fitting.estimators import estimate_gaps, estimate_nhpp
 from srgm_engine.fitting.result import FitResult
 from srgm_engine.models import MODELS, Estimate, Method, Model, Nhpp
+from srgm_engine.models.gaps import GapModel
 
 
 def find_model(model_id: str) -> Model:
@@ -35,6 +36,8 @@ def _obstacle(model: Model, data: FailureData) -> str:
 
 
 def _estimates(model: Model, datasets: Sequence[FailureData], method: Method) -> list[Estimate]:
+    if isinstance(model, GapModel):
+        return estimate_gaps(model, datasets, method)
     if isinstance(model, Nhpp):
         return estimate_nhpp(model, datasets, method)
     return [model.estimate(data, method) for data in datasets]

@@ -1,32 +1,68 @@
-"""What the search minimises for an NHPP model. The scale has a closed form, so only the shape is searched."""
+"""What the search minimises. The scale has a closed form, so only the shape is searched."""
 
 from __future__ import annotations
 
-import numpy as np
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any
 
-from srgm_engine.data import Array
+import numpy as np
+from scipy.special import gammaln
+
+from srgm_engine.data import Array, FailureCounts, FailureData
 from srgm_engine.fitting.descent import Objective, Rows
 from srgm_engine.fitting.samples import Samples
-from srgm_engine.models.nhpp import Nhpp
+from srgm_engine.models.base import Curve
+from srgm_engine.models.gaps import GapModel
+from srgm_engine.models.nhpp import Nhpp, NhppCurve
 
 # Below this share of the mean, the difference of two means has too few digits left.
-_CANCELLED = 1e-7
+_CANCELLED = 1e-6
 
 
-class ShapeObjective(Objective):
+def _columns(values: Sequence[Any]) -> Array:
+    return np.concatenate(np.broadcast_arrays(*values), axis=-1)
+
+
+class ModelObjective(Objective):
+    """An objective that can also say what its coordinates mean."""
+
+    @abstractmethod
+    def report(self, z: Array, rows: Rows, factor: Array) -> Array:
+        """(rows, points, parameters and then the total faults), with the best scale times `factor`."""
+
+    @abstractmethod
+    def curves(self, z: Array) -> list[Curve]:
+        """The curve of each data set, from one row of coordinates each."""
+
+
+class ShapeObjective(ModelObjective):
     def __init__(self, model: Nhpp, samples: Samples, *, sketch: bool = False) -> None:
         super().__init__(model.axes, samples.weight)
         self.model, self.samples = model, samples
         self.shape, self.log_slope = (sketch and model.sketch) or (model.shape, model.log_slope)
 
-    def values(self, z: Array, rows: Rows) -> list[Array]:
+    def values(self, z: Array, rows: Rows) -> Sequence[Array]:
         """The shape's arguments, each (rows, points, 1)."""
         raw = (axis.value(z[..., i, None]) for i, axis in enumerate(self.axes))
-        return list(self.model.chart(self.samples.first[rows, None, None], *raw))
+        return self.model.chart(self.samples.first[rows, None, None], *raw)
 
     def scale(self, z: Array, rows: Rows) -> Array:
         """The best scale, (rows, points, 1): under the likelihood, m(end) is the number of failures."""
         return self.total[rows, None, None] / self.shape(np.ones((len(rows), 1, 1)), *self.values(z, rows))
+
+    def report(self, z: Array, rows: Rows, factor: Array) -> Array:
+        scale, values = factor * self.scale(z, rows), self.values(z, rows)
+        never = np.full((len(rows), 1, 1), np.inf)
+        total = scale * self.shape(never, *values) if self.model.finite else never
+        return _columns([*self.model.publish(scale, self.samples.span[rows, None, None], *values), total])
+
+    def curves(self, z: Array) -> list[Curve]:
+        at = z[:, None], np.arange(len(z))
+        table = _columns([self.scale(*at), self.samples.span[:, None, None], *self.values(*at)])[:, 0]
+        return [
+            NhppCurve(self.model.id, scale, span, tuple(values)) for scale, span, *values in table.tolist()
+        ]
 
 
 class TimesLikelihood(ShapeObjective):
@@ -48,20 +84,19 @@ class CountsLikelihood(ShapeObjective):
         step[..., 1:] -= mean[..., :-1]
         seen = self.weight[rows, None] > 0
         terms = np.log(np.where(seen, step / mean[..., -1:], 1.0))
-        lost = seen & (step <= _CANCELLED * mean)
-        lost[..., 0] = False
+        lost = seen & (step < _CANCELLED * mean)
         if lost.any():
             row, point, column = lost.nonzero()
-            chosen = [np.broadcast_to(value, (*mean.shape[:2], 1))[row, point] for value in values]
-            area = self._log_area(x[row, 0, column - 1], x[row, 0, column], chosen)
-            terms[lost] = area - np.log(mean[row, point, -1])
+            edges = x[row[:, None], 0, column[:, None] + [-1, 0]]
+            area = self._log_area(edges, [value[row, point] for value in values])
+            terms[lost] = np.where(column > 0, area, np.nan) - np.log(mean[row, point, -1])
         return terms
 
-    def _log_area(self, begin: Array, end: Array, values: list[Array]) -> Array:
-        """ln ∫ slope, far out in a tail, where the slope is close to exponential."""
-        ends = self.log_slope(np.stack([begin, end], axis=1), *values)
-        fall = np.maximum(np.abs(ends[:, 0] - ends[:, 1]), 1e-12)
-        return ends.max(axis=1) + np.log(-np.expm1(-fall) / fall * (end - begin))
+    def _log_area(self, edges: Array, values: list[Array]) -> Array:
+        """ln ∫ slope between two edges far out in a tail, where ln slope is close to straight."""
+        begin, end = self.log_slope(edges, *values).T
+        fall = np.abs(begin - end) + 1e-12
+        return np.maximum(begin, end) + np.log(-np.expm1(-fall) / fall * (edges[:, 1] - edges[:, 0]))
 
 
 class SquaredError(ShapeObjective):
@@ -84,13 +119,52 @@ class SquaredError(ShapeObjective):
 
     def _sse(self, terms: Array, rows: Rows) -> Array:
         # The floor ends the search at an exact fit.
-        return ((terms * terms) @ self.weight[rows, :, None])[..., 0] + 1e-12
+        return ((terms * terms) @ self.weight[rows, :, None])[..., 0] + 1e-9
 
     def combine(self, terms: Array, rows: Rows) -> Array:
         return self.total[rows, None] / 2 * np.log(self._sse(terms, rows))
 
     def linearise(self, terms: Array, jacobian: Array, rows: Rows) -> tuple[Array, Array]:
-        weighted = (
-            jacobian * self.weight[rows, None] * (self.total[rows, None] / self._sse(terms, rows))[..., None]
-        )
+        precision = self.total[rows, None] / self._sse(terms, rows)
+        weighted = jacobian * (self.weight[rows] * precision)[:, None]
         return (weighted @ terms.mT)[..., 0], weighted @ jacobian.mT
+
+
+class GapLikelihood(ModelObjective):
+    """Terms are the log rates of the gaps, as shares of the hazard summed over the whole observation."""
+
+    def __init__(self, model: GapModel, samples: Samples) -> None:
+        super().__init__((model.axis,), samples.weight)
+        self.model, self.span = model, samples.span
+        self.gaps = np.diff(samples.x, prepend=0.0)
+        self.found = np.cumsum(samples.weight, axis=1) - samples.weight
+
+    def _parameters(self, initial: Array | float, z: Array, rows: Rows) -> Sequence[Array]:
+        return self.model.publish(initial, self.total[rows, None, None], self.model.axis.value(z))
+
+    def _rates(self, z: Array, rows: Rows) -> tuple[Array, Array]:
+        rates = self.model.hazard(self.found[rows, None], *self._parameters(1.0, z, rows))
+        return rates, rates @ self.gaps[rows, :, None]
+
+    def terms(self, z: Array, rows: Rows) -> Array:
+        rates, exposure = self._rates(z, rows)
+        return np.log(np.where(self.weight[rows, None] > 0, rates / exposure, 1.0))
+
+    def report(self, z: Array, rows: Rows, factor: Array) -> Array:
+        initial = factor * (self.total / self.span)[rows, None, None] / self._rates(z, rows)[1]
+        parameters = self._parameters(initial, z, rows)
+        total = self.model.to_twin(*parameters)[0] if self.model.twin.finite else np.full((1, 1, 1), np.inf)
+        return _columns([*parameters, total])
+
+    def curves(self, z: Array) -> list[Curve]:
+        table = self.report(z[:, None], np.arange(len(z)), np.ones(1))[:, 0, :-1]
+        return [self.model.curve(*parameters) for parameters in table.tolist()]
+
+
+def log_likelihood(data: FailureData, loss: float, expected: float) -> float:
+    """Put back what a likelihood's loss leaves out: the law of the number of failures, and constants."""
+    constant = (
+        gammaln(data.counts + 1).sum() if isinstance(data, FailureCounts) else data.total * np.log(data.end)
+    )
+    value = data.total * np.log(expected) - expected - loss - constant
+    return float(value) if np.isfinite(value) else np.nan

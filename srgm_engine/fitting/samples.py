@@ -20,6 +20,7 @@ class Samples:
     # Cumulative failures at x, for least squares.
     level: Array
     first: Array
+    span: Array
 
 
 def resolution(data: FailureTimes) -> float:
@@ -68,4 +69,5 @@ def stack(datasets: Sequence[FailureData], method: Method, most: int | None = No
     for i, row in enumerate(rows):
         for array, values in zip(arrays, row, strict=True):
             array[i, : len(values)] = values
-    return Samples(*arrays, first=np.array([positive_times(data)[0] / data.end for data in datasets]))
+    span = np.array([data.end for data in datasets])
+    return Samples(*arrays, first=np.array([positive_times(data)[0] for data in datasets]) / span, span=span)

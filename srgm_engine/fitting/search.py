@@ -27,6 +27,9 @@ def _design(axes: tuple[Axis, ...]) -> Array:
 def search(rough: Objective, exact: Objective, starts: int) -> tuple[Array, Array]:
     """The best coordinates and loss for each data set. `rough` is a cheaper likeness of `exact`."""
     sets = np.arange(len(exact.weight))
+    if not exact.axes:
+        z = np.zeros((len(sets), 0))
+        return z, exact.loss(z[:, None], sets)[:, 0]
     design = _design(tuple(exact.axes))
     screened = rough.loss(np.broadcast_to(design, (len(sets), *design.shape)), sets)
     chosen = screened.argsort(axis=1)[:, :starts]

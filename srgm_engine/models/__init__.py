@@ -13,9 +13,18 @@ __all__ = ["MODELS", "Curve", "Estimate", "Method", "Model", "Nhpp", "Parameter"
 
 @cache
 def _declared() -> dict[str, Model]:
-    from srgm_engine.models import classic, environment, imperfect, irregular
+    from srgm_engine.models import (
+        classic,
+        distributions,
+        environment,
+        gaps,
+        imperfect,
+        irregular,
+        located,
+        wang,
+    )
 
-    modules = (classic, imperfect, environment, irregular)
+    modules = (classic, imperfect, wang, environment, distributions, located, irregular, gaps)
     return {m.id: m for module in modules for m in vars(module).values() if isinstance(m, Model)}
 
 

@@ -1,0 +1,100 @@
+"""The estimators of the NHPP and gap models, for a batch of data sets of one kind."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from srgm_engine.data import Array, FailureCounts, FailureData
+from srgm_engine.fitting.diagnosis import diagnose, settle
+from srgm_engine.fitting.objectives import (
+    CountsLikelihood,
+    GapLikelihood,
+    ModelObjective,
+    SquaredError,
+    TimesLikelihood,
+    log_likelihood,
+)
+from srgm_engine.fitting.samples import stack
+from srgm_engine.fitting.search import search
+from srgm_engine.models.base import Estimate, Method, Model
+from srgm_engine.models.gaps import GapModel
+from srgm_engine.models.nhpp import Nhpp
+
+# Starts are followed on a summary of this many points; the winner is polished on all of them.
+_ROUGH_POINTS = 128
+# A total this many times the failures seen comes from a curve that has not begun to level off.
+_UNBOUNDED = 1e3
+
+
+def _describe(
+    model: Model, objective: ModelObjective, datasets: Sequence[FailureData], z: Array, loss: Array
+) -> tuple[list[Estimate], Array]:
+    """Estimates at the optima `z`, with `loss` taken as a likelihood's, and the settled coordinates."""
+    z, loss, ends = settle(objective, z, loss)
+    names = [parameter.name for parameter in model.parameters]
+    reasons, values, errors = diagnose(objective, z, ends)
+    estimates = []
+    for i, (data, curve) in enumerate(zip(datasets, objective.curves(z), strict=True)):
+        if not np.isfinite(loss[i]):
+            estimates.append(Estimate("failed", "no curve of this model can have produced the data"))
+            continue
+        params, standard_errors = (
+            {name: value for name, value in zip(names, row.tolist(), strict=False) if np.isfinite(value)}
+            for row in (values[i], errors[i])
+        )
+        total = float(values[i, -1])
+        estimates.append(
+            Estimate(
+                status="boundary" if reasons[i] else "converged",
+                reason=reasons[i],
+                curve=curve,
+                params=params,
+                standard_errors={} if reasons[i] else standard_errors,
+                log_likelihood=log_likelihood(data, loss[i], data.total),
+                total_faults=total if errors[i, -1] <= 1.001 * total < _UNBOUNDED * data.total else None,
+            )
+        )
+    return estimates, z
+
+
+def estimate_nhpp(model: Nhpp, datasets: Sequence[FailureData], method: Method) -> list[Estimate]:
+    likelihood = CountsLikelihood if isinstance(datasets[0], FailureCounts) else TimesLikelihood
+    kind = likelihood if method == "mle" else SquaredError
+    samples = stack(datasets, method)
+    summary = samples if samples.x.shape[1] <= _ROUGH_POINTS else stack(datasets, method, _ROUGH_POINTS)
+    exact = kind(model, samples)
+    estimates, z = _describe(
+        model, exact, datasets, *search(kind(model, summary, sketch=True), exact, model.starts)
+    )
+    if method == "mle":
+        return estimates
+    losses = likelihood(model, stack(datasets, "mle")).loss(z[:, None], np.arange(len(z)))[:, 0]
+    return [
+        replace(found, log_likelihood=log_likelihood(data, loss, float(found.curve.mean(np.array(data.end)))))
+        if found.curve
+        else found
+        for found, data, loss in zip(estimates, datasets, losses, strict=True)
+    ]
+
+
+def estimate_gaps(model: GapModel, datasets: Sequence[FailureData], method: Method) -> list[Estimate]:
+    if method == "mle":
+        objective = GapLikelihood(model, stack(datasets, method))
+        return _describe(model, objective, datasets, *search(objective, objective, 1))[0]
+    # Least squares sees only the mean, which is the twin's.
+    (axis,) = model.twin.axes
+    twin = replace(
+        model.twin,
+        parameters=model.parameters,
+        axes=(replace(axis, low_limit=model.axis.low_limit),),
+        publish=lambda *values: model.from_twin(*model.twin.publish(*values)),
+    )
+    estimates = estimate_nhpp(twin, datasets, method)
+    for i, (found, data) in enumerate(zip(estimates, datasets, strict=True)):
+        if found.curve:
+            curve = model.curve(*(found.params[parameter.name] for parameter in model.parameters))
+            estimates[i] = replace(found, curve=curve, log_likelihood=curve.log_likelihood(data))
+    return estimates
