@@ -7,3 +7,7 @@ class InputError(Exception):
 
 class SettingsError(Exception):
     """A setting or flag is wrong. The message names it and the remedy."""
+
+
+class RunError(Exception):
+    """Something the pipeline runs on, such as its server, is unavailable. The message gives the remedy."""

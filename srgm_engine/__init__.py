@@ -1,6 +1,24 @@
 """Software reliability growth mathematics, on arrays."""
 
 from srgm_engine.data import FailureCounts, FailureData, FailureTimes
+from srgm_engine.fitting import FitResult, fit
+from srgm_engine.forecasting import Forecast, forecast
+from srgm_engine.models import MODELS
+from srgm_engine.policy import ReleasePolicy
+from srgm_engine.recommendation import Recommendation, recommend
 from srgm_engine.timeline import Timeline
 
-__all__ = ["FailureCounts", "FailureData", "FailureTimes", "Timeline"]
+__all__ = [
+    "MODELS",
+    "FailureCounts",
+    "FailureData",
+    "FailureTimes",
+    "FitResult",
+    "Forecast",
+    "Recommendation",
+    "ReleasePolicy",
+    "Timeline",
+    "fit",
+    "forecast",
+    "recommend",
+]

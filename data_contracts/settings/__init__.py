@@ -1,1 +1,7 @@
 """The settings in `srgm.toml`."""
+
+from data_contracts.settings.input import InputSettings
+from data_contracts.settings.loading import load_settings
+from data_contracts.settings.tree import FileSettings, Settings
+
+__all__ = ["FileSettings", "InputSettings", "Settings", "load_settings"]

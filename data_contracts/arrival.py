@@ -1,0 +1,50 @@
+"""Whether files have finished arriving. A half-written export would look like reliability growth."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from data_contracts.settings import Settings
+from data_contracts.sources import Source, find_sources
+
+_WRITING_MODES = {"w", "a", "r+", "a+"}
+
+
+def still_arriving(paths: Collection[Path], settle_seconds: float) -> set[Path]:
+    """The files that changed within `settle_seconds`, or that a process we can see is writing."""
+    writing = _open_for_writing() if paths else set()
+    arriving = set()
+    for path in paths:
+        with suppress(OSError):
+            stat = path.stat()
+            # A copy may keep an old mtime, and a file server's clock may run ahead of ours.
+            rest = min(abs(time.time() - moment) for moment in (stat.st_mtime, stat.st_ctime))
+            if rest < settle_seconds or os.path.realpath(path) in writing:
+                arriving.add(path)
+    return arriving
+
+
+def _open_for_writing() -> set[str]:
+    if not psutil.LINUX:  # elsewhere the system does not tell how a file was opened
+        return set()
+    processes = psutil.process_iter(["open_files"])
+    files = (file for process in processes for file in process.info["open_files"] or ())
+    return {file.path for file in files if file.mode in _WRITING_MODES}
+
+
+def arrived_sources(folders: list[str], settings: Settings) -> list[Source]:
+    """The complete exports in an inbox, after one wait for those that are still arriving."""
+    settle = settings.serve.settle_seconds
+    for is_last in (False, True):
+        sources = [source for source in find_sources(folders, settings) if not source.paths[0].is_dir()]
+        arriving = still_arriving([path for source in sources for path in source.paths], settle)
+        if is_last or not arriving:
+            break
+        time.sleep(settle)
+    return [source for source in sources if arriving.isdisjoint(source.paths)]

@@ -1,0 +1,92 @@
+"""Read `srgm.toml`, lay the flags over it, and explain what is wrong in it."""
+
+from __future__ import annotations
+
+import codecs
+import tomllib
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from data_contracts.errors import SettingsError
+from data_contracts.settings.section import Section
+from data_contracts.settings.tree import Origin, Settings, Tables, fields_of, overlay
+
+DEFAULT_FILE = Path("srgm.toml")
+
+
+def load_settings(path: Path | None = None, flags: Mapping[str, Any] | None = None) -> Settings:
+    """The settings in `path`, or in ./srgm.toml if there is one, with `flags` on top."""
+    if path is None and DEFAULT_FILE.is_file():
+        path = DEFAULT_FILE
+    tables = _read(path) if path else {}
+    where = str(path)
+    try:
+        Settings.model_validate(tables)
+        where = "the command line"
+        settings = Settings.model_validate(overlay(_anchored(tables, path), flags or {}))
+        settings._origin = Origin(config=path and path.absolute(), flags=dict(flags or {}))
+        for rule in settings.dataset:
+            where = f'{path}, [[dataset]] with match = "{rule.match}"'
+            settings.with_rules([rule])
+    except ValidationError as error:
+        problems = dict.fromkeys(_explain(problem) for problem in error.errors())
+        raise SettingsError("\n".join(f"{where}: {text}" for text in problems)) from None
+    return settings
+
+
+def _read(path: Path) -> Tables:
+    try:
+        content = path.read_bytes()
+        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise SettingsError(f"{path}: {error.strerror}. Check the path, or run `srgm init`.") from None
+    except UnicodeError:
+        raise SettingsError(f"{path}: this is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(f"{path}: {error}. Correct that line; text needs quotes in TOML.") from None
+
+
+def _anchored(tables: Tables, path: Path | None) -> Tables:
+    """Folders named in the file are relative to the file, wherever the command runs."""
+    if path is None:
+        return tables
+    if "out" in tables:
+        tables = overlay(tables, {"out": path.parent / Path(tables["out"]).expanduser()})
+    if inbox := tables.get("serve", {}).get("inbox"):
+        tables = overlay(tables, {"serve": {"inbox": path.parent / Path(inbox).expanduser()}})
+    return tables
+
+
+def _keys(table: type[Section], prefix: str = "") -> Iterator[str]:
+    for key, inner in fields_of(table).items():
+        yield prefix + key
+        if inner:
+            yield from _keys(inner, f"{prefix}{key}.")
+
+
+def _nearest(key: str) -> str | None:
+    table, _, name = key.rpartition(".")
+    known = list(_keys(Settings))
+    names = get_close_matches(name, {k.rpartition(".")[2] for k in known}, 1, 0.4)
+    candidates = [k for k in known if k.rpartition(".")[2] in names]
+    return min(candidates, key=lambda k: k.rpartition(".")[0] != table, default=None)
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    key = ".".join(part for part in problem["loc"] if isinstance(part, str))
+    if problem["type"] == "extra_forbidden":
+        near = _nearest(key)
+        hint = f"Did you mean '{near}'?" if near else "`srgm init` lists them all."
+        return f"there is no setting '{key}'. {hint}"
+    if problem["type"] == "missing":
+        return f"'{key}' is missing. Add it."
+    message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    message = message.replace("a valid tuple", "a list, in [brackets]").rstrip(".")
+    if isinstance(problem["input"], Mapping):
+        return f"in [{key}], {message}."
+    return f"'{key}' is {problem['input']!r}: {message}."

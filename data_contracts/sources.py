@@ -1,0 +1,104 @@
+"""From the paths a user gives to named sources, each the file or files of one export."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from data_contracts.dataset import InputFile
+from data_contracts.errors import InputError, SettingsError
+from data_contracts.settings import FileSettings, Settings
+
+# Hidden files, editors' lock and backup files, partial downloads, and what lies beside data in a folder.
+_IGNORED_STARTS = (".", "~", "#", "readme", "license", "licence", "thumbs.db", "desktop.ini")
+_IGNORED_ENDS = (
+    *("~", ".bak", ".swp", ".swx", ".tmp", ".temp", ".lock"),
+    *(".part", ".partial", ".filepart", ".crdownload", ".download", ".opdownload"),
+    *(".md", ".rst", ".toml", ".yaml", ".yml", ".py", ".pyc", ".log", ".png", ".jpg"),
+)
+STORE_MARKER = ".srgm"  # the folder by which a results store is known, so that it is never read as input
+
+
+def printable(path: Path | str) -> str:
+    """A file name as valid text, even when its bytes are in a legacy code page."""
+    return os.fsencode(path).decode("utf-8", "backslashreplace")
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    paths: tuple[Path, ...]
+    settings: FileSettings
+
+    def read(self) -> list[InputFile]:
+        files = []
+        for path in self.paths:
+            try:
+                files.append(InputFile(printable(path), path.read_bytes()))
+            except IsADirectoryError as error:
+                raise InputError(f"{printable(path)}: no exports in this folder. Put one there.") from error
+            except OSError as error:
+                remedy = "Check the path, and that you may read the file."
+                raise InputError(f"{printable(path)}: {error.strerror}. {remedy}") from error
+        return files
+
+
+def exports_in(folder: Path) -> Iterator[Path]:
+    """The files below `folder` that may be exports, in a fixed order."""
+    for root, folders, names in os.walk(folder):
+        inner = (Path(root, name) for name in sorted(folders) if not name.startswith("."))
+        folders[:] = [path.name for path in inner if not (path / STORE_MARKER).exists()]
+        for name in sorted(names):
+            ignored = name.lower().startswith(_IGNORED_STARTS) or name.lower().endswith(_IGNORED_ENDS)
+            if not ignored and Path(root, name).is_file():
+                yield Path(root, name)
+
+
+def find_sources(paths: Iterable[Path | str], settings: Settings) -> list[Source]:
+    """One source per file, or per set of files that the settings give one name.
+
+    A missing file or an empty folder is a source too: reading it gives the refusal.
+    """
+    files: dict[str, Path] = {}
+    for given in map(Path, paths):
+        for path in (given.is_dir() and list(exports_in(given))) or [given]:
+            files.setdefault(os.path.realpath(path), path)
+    chosen = {path: _settings_for(path, settings) for path in files.values()}
+    taken = {each.name for each in chosen.values() if each.name}
+    names = _distinct_names([path for path, each in chosen.items() if not each.name], taken)
+    groups: dict[str, list[Path]] = {}
+    for path, each in chosen.items():
+        groups.setdefault(each.name or names[path], []).append(path)
+    for name, group in groups.items():
+        if any(chosen[path] != chosen[group[0]] for path in group):
+            raise SettingsError(
+                f"The files of data set '{name}' get different settings. "
+                "Give them one [[dataset]] table, or different names."
+            )
+    return [Source(name, tuple(group), chosen[group[0]]) for name, group in groups.items()]
+
+
+def _settings_for(path: Path, settings: Settings) -> FileSettings:
+    try:
+        return settings.for_file(path)
+    except ValidationError as error:
+        raise SettingsError(
+            f"The [[dataset]] tables that match {printable(path)} conflict: {error.errors()[0]['msg']}."
+        ) from None
+
+
+def _distinct_names(paths: list[Path], taken: set[str]) -> dict[Path, str]:
+    """Each file's stem; where stems clash, its whole name and then as many folders as tell it apart."""
+    names = {path: printable(path.stem or path.absolute().name) for path in paths}
+    for depth in range(1, max((len(path.absolute().parts) for path in paths), default=0) + 1):
+        uses = Counter(name.casefold() for name in (*names.values(), *taken))
+        clashing = [path for path in paths if uses[names[path].casefold()] > 1]
+        if not clashing:
+            break
+        names |= {path: printable(Path(*path.absolute().parts[-depth:]).as_posix()) for path in clashing}
+    return names

@@ -1,0 +1,90 @@
+"""`srgm serve`: keep the server, the inbox and the runs going until told to stop."""
+
+from __future__ import annotations
+
+import signal
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import httpx
+from prefect import get_client
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.exceptions import ObjectNotFound
+from prefect.settings import get_current_settings
+
+from data_contracts.errors import RunError, SettingsError
+from data_contracts.settings import Settings
+from data_contracts.sources import printable
+from deployments.dispatcher import Dispatcher
+from deployments.inbox import Inbox
+from deployments.notify import set_webhook
+from deployments.registration import announce_arrival, nightly_schedule, register
+from deployments.server import Server, check_address, prefect_api
+
+_POLL_SECONDS = 1.0
+_PASSING = (httpx.HTTPError, ObjectNotFound, RunError, OSError)
+
+Say = Callable[[str], None]
+
+
+def serve(settings: Settings, say: Say, *, verbose: bool = False) -> None:
+    """Returns after Ctrl-C or SIGTERM, with everything that it started stopped."""
+    options = settings.serve
+    nightly_schedule(options)
+    if not get_current_settings().api.url:
+        check_address(options.host)
+    if options.inbox.resolve() == settings.out.resolve():
+        raise SettingsError(f"{printable(options.inbox)} is both the inbox and the results folder. Use two.")
+    options.inbox.mkdir(parents=True, exist_ok=True)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt_once)
+    new_server = partial(Server, embedded=False, host=options.host, port=options.port)
+    with (
+        suppress(KeyboardInterrupt),
+        prefect_api(new_server) as server,
+        get_client(sync_client=True) as client,
+    ):
+        dispatcher = Dispatcher(client, register(settings), verbose=verbose)
+        set_webhook(client, options.project, options.notify_url)
+        dispatcher.close_stranded()
+        say(f"Prefect UI: {server.url if server else get_current_settings().ui_url}")
+        say(f"Watching {printable(options.inbox)}; nightly at '{options.cron}' ({options.cron_timezone}).")
+        say(f"Results: {printable(settings.out / 'index.html')}. Ctrl-C stops.")
+        try:
+            _keep_going(settings, server, client, dispatcher, say)
+        finally:
+            with suppress(*_PASSING):
+                dispatcher.stop()
+    say("Stopped.")
+
+
+def _interrupt_once(*_: object) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)  # a second signal must not cut the clean-up short
+    raise KeyboardInterrupt
+
+
+def _keep_going(
+    settings: Settings, server: Server | None, client: SyncPrefectClient, dispatcher: Dispatcher, say: Say
+) -> None:
+    inbox = Inbox(settings.serve.inbox, settings.serve.settle_seconds)
+    trouble = ""
+    while True:
+        try:
+            if server and not server.alive:
+                say("The Prefect server stopped. Starting it again.")
+                server.start()
+                inbox = Inbox(settings.serve.inbox, settings.serve.settle_seconds)  # events may be lost
+            if ended := dispatcher.poll():
+                say(f"{ended.name}: {ended.state_name}. {(ended.state and ended.state.message) or ''}")
+            if arrived := inbox.poll(time.monotonic()):
+                announce_arrival(client, settings.serve.project, arrived)
+                inbox.announced(arrived)
+                say(f"New data: {', '.join(printable(path.name) for path in arrived)}")
+            trouble = ""
+        except _PASSING as error:
+            if trouble != (trouble := f"{type(error).__name__}: {error}".splitlines()[0]):
+                say(f"Trying again after {trouble}")
+        time.sleep(_POLL_SECONDS)

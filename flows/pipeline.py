@@ -1,0 +1,89 @@
+"""The main flow: ingest → validate → fits → aggregate → recommend → publish."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+from prefect.runtime import flow_run
+from prefect.states import Completed, Failed, State
+from prefect.task_runners import TaskRunner
+
+from data_contracts.arrival import arrived_sources
+from data_contracts.errors import RunError, SettingsError
+from data_contracts.settings import load_settings
+from data_contracts.sources import Source, find_sources, printable
+from flows.runners import fan_out, task_runner
+from srgm_results.batch import Batch
+from tasks import progress
+from tasks.advice import aggregate, recommend
+from tasks.fitting import Work, plan
+from tasks.intake import ingest, refuse, validate
+from tasks.output import announce, publish
+from tasks.recording import name_for, rename_run, wait_until_recorded
+from tasks.run import Outcome, Run
+
+
+def _first_name() -> str:
+    return name_for([printable(Path(path).stem or path) for path in flow_run.parameters["paths"]])
+
+
+@flow(name="srgm-pipeline", flow_run_name=_first_name, persist_result=False)
+def run_pipeline(
+    paths: list[str],
+    config: str | None = None,
+    flags: dict[str, Any] | None = None,
+    force: bool = False,
+    unattended: bool = False,
+) -> State:
+    """Publish a forecast and a release recommendation for each defect export.
+
+    Args:
+        paths: Files, or folders of files.
+        config: The settings file. Default: srgm.toml, if there is one.
+        flags: Settings that override the file's, in the same shape.
+        force: Also run data sets that are unchanged.
+        unattended: Leave files that are still being written for the next run, and accept an empty folder.
+    """
+    try:
+        settings = load_settings(Path(config) if config else None, flags)
+        sources = arrived_sources(paths, settings) if unattended else find_sources(paths, settings)
+        outcome = _run(sources, Run(settings, force=force))
+    except (SettingsError, RunError, OSError) as error:
+        return Failed(message=str(error), data=error)
+    return (Failed if outcome.refused else Completed)(message=str(outcome), data=outcome)
+
+
+def _run(sources: list[Source], run: Run) -> Outcome:
+    outcome, task_count, size = Outcome(), 0, run.settings.run.batch_size
+    with task_runner(run.settings.run) as runner:
+        for start in range(0, len(sources), size):
+            task_count += _run_batch(sources[start : start + size], run, runner, outcome)
+        worked_on = [status.latest["dataset"] for status in outcome.published]
+        rename_run(name_for(worked_on + [refusal.dataset for refusal in outcome.new_refusals]))
+        progress.report("Recording the run in Prefect")
+        wait_until_recorded(task_count)
+    return outcome
+
+
+def _run_batch(sources: list[Source], run: Run, runner: TaskRunner[Any], outcome: Outcome) -> int:
+    """Adds to `outcome`, and returns the number of tasks that ran."""
+    progress.report("Reading and validating")
+    batch: Batch[Source] = Batch()
+    batch.items = sources
+    validated = validate(ingest(batch, run), run, return_state=True)
+    jobs = validated.result()
+    calls = list(plan(Work([(job.dataset.data, job.settings.analysis) for job in jobs.items])))
+    found, fitted = fan_out(runner, calls, after=validated.state_details.task_run_id)
+    progress.report("Ranking and forecasting")
+    advised = recommend(aggregate(jobs, found, wait_for=fitted), run)
+    progress.report("Publishing")
+    published = publish(advised, {source.name for source in sources}, run)
+    for refusal in published.refused:
+        refuse(refusal, wait_for=[validated], return_state=True)
+    announce(published, run, return_state=True)  # the results stand even if the UI cannot be told
+    outcome.extend(published)
+    return len(
+        ("ingest", "validate", "aggregate", "recommend", "publish", "announce", *fitted, *published.refused)
+    )

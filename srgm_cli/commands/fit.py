@@ -1,0 +1,75 @@
+"""`srgm fit`"""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from data_contracts.settings import Settings
+from data_contracts.sources import find_sources
+from srgm_cli.options import with_settings
+from srgm_cli.terminal import console
+
+if TYPE_CHECKING:
+    from srgm_results.stored import Tables
+
+
+@with_settings("name", "stale_after_days", "input", "analysis", "policy")
+def fit_command(
+    paths: Annotated[list[Path], typer.Argument(help="Exports, or folders of them.", show_default=False)],
+    settings: Settings,
+    parameters: Annotated[
+        bool, typer.Option("--parameters", help="Also list each fit's parameters.")
+    ] = False,
+) -> None:
+    """Validate and analyse as `run` does, and print the comparison. No Prefect; nothing is published."""
+    from srgm_cli import show
+    from srgm_results.analysis import analyse
+    from srgm_results.intake import read_sources, validate_sources
+    from srgm_results.tables import build_tables
+
+    jobs = validate_sources(read_sources(find_sources(paths, settings), {}), {}, set())
+    for job in jobs.items:
+        with jobs.attempt(job.source, job.dataset.name):
+            analysis = analyse(job.dataset, job.settings, datetime.now(UTC), settings.stale_after_days)
+            _show(build_tables(analysis, run_id=""), parameters)
+    show.refusals(jobs.refused)
+    raise typer.Exit(1 if jobs.refused else 0)
+
+
+def _show(tables: Tables, parameters: bool) -> None:
+    from srgm_cli import show
+    from srgm_results.stored import rows
+
+    advice, ranking = rows(tables["recommendation"])[0], rows(tables["ranking"])
+    fits = {row["model"]: row for row in rows(tables["fits"]) if row["split"] == 1}
+    show.verdict(advice, advice["warnings"], reasons=True)
+    show.line(advice["policy"], "dim")
+    show.accounting(advice)
+    console.print()
+    usable = [row | fits[row["model"]] for row in ranking if row["status"] != "failed"]
+    columns = {"#": "rank", "Model": "model", "Status": "status", "RMSPE": "score", "ln L": "log_likelihood"}
+    columns |= {"AIC": "aic", "u-plot": "u_distance", "Total": "total_faults"}
+    show.table(list(columns), ([row[key] for key in columns.values()] for row in usable), left=(1, 2))
+    console.print()
+    show.line(
+        "RMSPE: the error in predicting the rest from each prefix. Total: faults in all, where bounded.",
+        "dim",
+    )
+    for model, row in fits.items():
+        if row["status"] == "failed":
+            show.line(f"{model} was not fitted: {row['reason']}", "dim")
+        elif parameters:
+            errors = {name: f" ± {error:.3g}" for name, error in row["standard_errors"].items()}
+            values = ", ".join(
+                f"{name} = {value:.6g}{errors.get(name, '')}" for name, value in row["params"].items()
+            )
+            show.line(f"{model}: {values}{row['reason'] and ' (' + row['reason'] + ')'}")
+    for plan in rows(tables["cost_plans"]):
+        show.line(
+            f"Cheapest release ({plan['setting']}): at {plan['time']:.4g}, costing {plan['cost']:,.0f}. {plan['note']}"
+        )
+    console.print()

@@ -1,0 +1,100 @@
+"""`srgm run`"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from data_contracts.settings import Settings
+from data_contracts.sources import find_sources
+from srgm_cli import prefect_logs
+from srgm_cli.options import with_settings
+from srgm_cli.terminal import console, errors, plain
+
+if TYPE_CHECKING:
+    from tasks.run import Outcome
+
+
+@with_settings("out", "name", "stale_after_days", "input", "analysis", "policy", "run")
+def run_command(
+    paths: Annotated[list[Path], typer.Argument(help="Exports, or folders of them.", show_default=False)],
+    settings: Settings,
+    force: Annotated[bool, typer.Option("--force", help="Also run data sets that are unchanged.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")] = False,
+) -> None:
+    """Forecast each export, recommend on its release, and publish the results."""
+    find_sources(paths, settings)  # conflicting settings should show before the server starts
+    prefect_logs.configure(verbose=verbose)
+    with _progress(animated=errors.is_terminal and not verbose) as report:
+        outcome = _run_flow(paths, settings, force, report)
+    _show(outcome, settings.out)
+    raise typer.Exit(1 if outcome.refused else 0)
+
+
+def _run_flow(paths: list[Path], settings: Settings, force: bool, report: Callable[[str], None]) -> Outcome:
+    report("Starting Prefect")
+    from deployments.server import Server, prefect_api
+    from tasks import progress
+
+    progress.listener.set(report)
+    origin = settings.origin
+    with prefect_api(partial(Server, embedded=True), meanwhile=_slow_imports):
+        from flows.pipeline import run_pipeline
+
+        config = origin.config and str(origin.config)
+        state = run_pipeline([str(path) for path in paths], config, origin.flags, force, return_state=True)
+        outcome = state.result(raise_on_failure=False)
+    if isinstance(outcome, BaseException):
+        raise outcome
+    return outcome
+
+
+def _slow_imports() -> None:
+    import_module("flows.pipeline")
+    import_module("data_contracts.validation").warm_up()
+
+
+@contextmanager
+def _progress(*, animated: bool) -> Iterator[Callable[[str], None]]:
+    if animated:
+        with errors.status("") as status:
+            yield status.update
+        return
+    shown = [""]
+
+    def report(activity: str) -> None:  # a log gets each stage once, without its counter
+        if (stage := activity.partition(":")[0]) != shown[-1]:
+            shown.append(stage)
+            errors.print(f"{stage}...")
+
+    yield report
+
+
+def _show(outcome: Outcome, out: Path) -> None:
+    from srgm_cli import show
+    from srgm_results.stored import rows
+
+    console.print()
+    for status in outcome.published:
+        show.verdict(status.latest, status.warnings)
+        show.line(status.latest["policy"], "dim")
+        show.accounting(status.latest)
+        ranked = [
+            row for row in rows(status.run.table("ranking")) if row["rank"] and not row["same_curve_as"]
+        ]
+        if ranked:
+            show.line(f"Best predictors: {', '.join(row['model'] for row in ranked[:3])}", "dim")
+        show.path_line("Report", status.run.path / "report.html")
+        console.print()
+    for status in outcome.unchanged:
+        show.verdict(status.latest, status.warnings, note=" (unchanged, so skipped; --force runs it again)")
+        show.path_line("Report", status.run.path / "report.html")
+        console.print()
+    show.refusals(outcome.refused)
+    console.print(plain(f"{outcome} All data sets: {out / 'index.html'}"), soft_wrap=True)

@@ -1,0 +1,91 @@
+"""The engine applied to one validated data set, in the steps that the flow runs as tasks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+from srgm_engine.backlog import Backlog, forecast_backlog
+
+from data_contracts.dataset import Dataset
+from data_contracts.errors import InputError
+from data_contracts.settings import FileSettings
+from data_contracts.settings.analysis import PolicySettings, span_on
+from srgm_engine import FailureCounts, ReleasePolicy, fit, recommend
+from srgm_engine.cost import CostPlan, Costs, plan_costs
+from srgm_engine.criteria import FitCriteria, PredictiveCriteria, fit_criteria, predictive_criteria
+from srgm_engine.fitting import Fits
+from srgm_engine.prequential import Prequential, prequential
+from srgm_engine.ranking import Ranked, rank
+from srgm_engine.recommendation import Context, Recommendation
+from srgm_engine.rely import RunningEstimates, running_estimates
+from srgm_results.status import stale_warning
+
+
+@dataclass(frozen=True)
+class Comparison:
+    fits: Fits
+    criteria: Mapping[tuple[str, float], tuple[FitCriteria, PredictiveCriteria]]
+    ranking: list[Ranked]
+    prequential: Mapping[str, Prequential]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    dataset: Dataset
+    comparison: Comparison
+    recommendation: Recommendation
+    backlog: Backlog | None
+    rely: RunningEstimates | None
+    cost_plans: list[CostPlan]
+    made_at: datetime
+    stale_after_days: float
+
+
+def compare(dataset: Dataset, fits: Fits, checks: Mapping[str, Prequential | None]) -> Comparison:
+    data = dataset.data
+    criteria = {
+        (model, split): (fit_criteria(result, data.prefix(split)), predictive_criteria(result, data, split))
+        for (model, split), result in fits.items()
+    }
+    return Comparison(fits, criteria, rank(data, fits), {m: c for m, c in checks.items() if c is not None})
+
+
+def policy_for(dataset: Dataset, policy: PolicySettings) -> ReleasePolicy:
+    values = policy.model_dump(exclude_none=True)
+    for key in values.keys() & {"horizon", "mission_time"}:
+        try:
+            values[key] = span_on(dataset.timeline, values[key], key)
+        except InputError as error:
+            raise InputError(f"{dataset.name}: {error}") from None
+    return ReleasePolicy(**values)
+
+
+def advise(
+    dataset: Dataset, comparison: Comparison, settings: FileSettings, now: datetime, stale_after_days: float
+) -> Analysis:
+    data, fits, seed = dataset.data, comparison.fits, settings.analysis.seed
+    stale = stale_warning(dataset.observed_until, now, stale_after_days)
+    warnings = (*dataset.warnings, *filter(None, [stale]))
+    context = Context(dataset.timeline, dataset.open_blockers, warnings, dataset.doubts)
+    advice = recommend(data, policy_for(dataset, settings.policy), fits=fits, context=context, seed=seed)
+    backlog = rely = None
+    if isinstance(data, FailureCounts):
+        if advice.fan is not None:
+            backlog = forecast_backlog(data, float(advice.fan.time[-1]), seed=seed)
+        if "rely" in settings.analysis.model_ids:
+            rely = running_estimates(data)
+    plans = []
+    if costs := settings.costs:
+        models = {"test_model": costs.test_model, "field_model": costs.field_model}
+        plans = plan_costs(data, fits, Costs(**costs.model_dump(exclude=set(models))), **models)
+    return Analysis(dataset, comparison, advice, backlog, rely, plans, now, stale_after_days)
+
+
+def analyse(dataset: Dataset, settings: FileSettings, now: datetime, stale_after_days: float) -> Analysis:
+    """Every step in this process, with no Prefect."""
+    chosen, data = settings.analysis, dataset.data
+    fits = {(m, s): fit(m, data.prefix(s), chosen.method) for m in chosen.model_ids for s in chosen.shares}
+    checks = {m: prequential(m, data, seed=chosen.seed) for m in chosen.model_ids if chosen.prequential}
+    return advise(dataset, compare(dataset, fits, checks), settings, now, stale_after_days)

@@ -1,0 +1,67 @@
+"""What a result was made from, and so whether it would come out the same again."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
+
+from data_contracts.dataset import InputFile
+from data_contracts.errors import InputError
+from data_contracts.sources import Source
+from srgm_results import package_version
+from srgm_results.schemas import FORMAT_VERSION
+from srgm_results.store import Store
+from srgm_results.stored import Row, StoredRun
+
+
+@dataclass(frozen=True)
+class Provenance:
+    source: Source
+    inputs: tuple[Row, ...]
+    fingerprint: str  # of content, settings and package version; not of paths or file dates
+    datasets: tuple[str, ...] = ()  # all that the source holds, refused sheets included
+
+    @classmethod
+    def of(cls, source: Source, files: list[InputFile]) -> Provenance:
+        inputs = tuple(
+            {
+                "name": file.name,
+                "sha256": hashlib.sha256(file.content).hexdigest(),
+                "bytes": len(file.content),
+            }
+            for file in files
+        )
+        settings = source.settings.model_dump(mode="json")
+        decisive = [source.name, [each["sha256"] for each in inputs], settings, package_version()]
+        return cls(source, inputs, hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest())
+
+    def manifest(self, dataset: str, run_id: str, flow_run_id: str | None) -> Row:
+        return {
+            "format_version": FORMAT_VERSION,
+            "dataset": dataset,
+            "run_id": run_id,
+            "package_version": package_version(),
+            "flow_run_id": flow_run_id,
+            "inputs": list(self.inputs),
+            "settings": self.source.settings.model_dump(mode="json"),
+            "fingerprint": self.fingerprint,
+            "source": self.source.name,
+            "source_datasets": list(self.datasets),
+        }
+
+
+def current_results(store: Store) -> dict[str, dict[str, StoredRun]]:
+    """Each data set's latest readable result, by fingerprint and then by name."""
+    found: dict[str, dict[str, StoredRun]] = defaultdict(dict)
+    for *_, run in store.all_runs():
+        with suppress(InputError):
+            found[run.manifest["fingerprint"]][run.recommendation["dataset"]] = run
+    return dict(found)
+
+
+def covers_source(results: dict[str, StoredRun]) -> bool:
+    """Whether results of one fingerprint leave nothing of their source to do."""
+    return any(set(run.manifest["source_datasets"]) <= results.keys() for run in results.values())

@@ -1,0 +1,43 @@
+"""Write results, refusals and the index into the store."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Collection
+from datetime import UTC, datetime
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from srgm_results.pages import render_index, render_report
+from srgm_results.status import overview
+from srgm_results.store import Refusal, Store
+from srgm_results.stored import Row, StoredRun, Tables
+
+
+def publish_result(store: Store, tables: Tables, manifest: Row) -> StoredRun:
+    dataset, run_id = manifest["dataset"], manifest["run_id"]
+    files = {f"{name}.parquet": _parquet(table) for name, table in tables.items()}
+    files["manifest.json"] = json.dumps(manifest, indent=2).encode()
+    files["report.html"] = render_report(tables, manifest, store.history(dataset, before=run_id)).encode()
+    return store.add_run(dataset, run_id, files)
+
+
+def record_refusals(store: Store, sources: Collection[str], refusals: list[Refusal]) -> list[Refusal]:
+    """Replace what stood against `sources`. Returns the refusals that are news."""
+    with store.locked():
+        before = store.refusals()
+        store.set_refusals([refusal for refusal in before if refusal.source not in sources] + refusals)
+    return [refusal for refusal in refusals if refusal not in before]
+
+
+def refresh_index(store: Store, stale_after_days: float) -> None:
+    with store.locked():  # or a slower writer's older view could replace a newer one
+        now = datetime.now(UTC)
+        store.replace("index.html", render_index(*overview(store, now, stale_after_days), now).encode())
+
+
+def _parquet(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink)
+    return bytes(sink.getvalue())

@@ -1,0 +1,91 @@
+"""Where each data set stands now: its latest verdict, what changed, and how old its data is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from data_contracts.errors import InputError
+from srgm_results.store import Refusal, Store
+from srgm_results.stored import Row, StoredRun
+
+VERDICTS = {
+    "release": "Release",
+    "keep_testing": "Keep testing",
+    "no_growth": "No reliability growth",
+    "insufficient_data": "Not enough data",
+}
+
+
+def age_in_days(observed_until: datetime | None, now: datetime) -> int | None:
+    return None if observed_until is None else max(0, (now.replace(tzinfo=None) - observed_until).days)
+
+
+def stale_warning(observed_until: datetime | None, now: datetime, stale_after_days: float) -> str | None:
+    age = age_in_days(observed_until, now)
+    if age is None or age <= stale_after_days:
+        return None
+    return (
+        f"The data is stale: it ends {age:,} days ago, and the verdict describes that moment. "
+        "Export again, or set as_of if testing went on without new defects."
+    )
+
+
+def changes(latest: Row, previous: Row | None) -> str:
+    """What changed between two recommendations, in words."""
+    if previous is None:
+        return "First run."
+    parts = []
+    if latest["verdict"] != previous["verdict"]:
+        parts.append(f"verdict was {VERDICTS[previous['verdict']].lower()}")
+    if more := latest["defects"] - previous["defects"]:
+        parts.append(f"{abs(more):,} {'more' if more > 0 else 'fewer'} defect{'s' * (abs(more) != 1)}")
+    for column, label, style in (
+        ("new_median", "forecast", ",.0f"),
+        ("probability", "chance of meeting the target", ".0%"),
+        ("open_defects", "open defects", ","),
+    ):
+        was, now = (None if row[column] is None else format(row[column], style) for row in (previous, latest))
+        if was and now and was != now:
+            parts.append(f"{label} {was} → {now}")
+    return f"{'; '.join(parts).capitalize()}." if parts else "No change."
+
+
+@dataclass(frozen=True)
+class Status:
+    run: StoredRun
+    latest: Row
+    previous: Row | None
+    age_days: int | None
+    stale: str | None
+    warnings: tuple[str, ...]  # with staleness as of now, not as of publishing
+
+    @property
+    def change(self) -> str:
+        return changes(self.latest, self.previous)
+
+    @property
+    def verdict_changed(self) -> bool:
+        return self.previous is not None and self.previous["verdict"] != self.latest["verdict"]
+
+
+def status_of(store: Store, run: StoredRun, now: datetime, stale_after_days: float) -> Status:
+    latest = run.recommendation
+    until = latest["observed_until"]
+    stale_then = stale_warning(until, latest["published_at"], latest["stale_after_days"])
+    stale = stale_warning(until, now, stale_after_days)
+    warnings = (*(text for text in latest["warnings"] if text != stale_then), *filter(None, [stale]))
+    previous = next(iter(store.history(latest["dataset"], run.path.name, most=1)), None)
+    return Status(run, latest, previous, age_in_days(until, now), stale, warnings)
+
+
+def overview(store: Store, now: datetime, stale_after_days: float) -> tuple[list[Status], list[Refusal]]:
+    """Every data set's status, and the refusals. A damaged latest result is listed as a refusal."""
+    statuses, refusals = [], store.refusals()
+    for runs in store.all_runs():
+        try:
+            statuses.append(status_of(store, runs[-1], now, stale_after_days))
+        except InputError as error:
+            folder = runs[-1].path.parent.name
+            refusals.append(Refusal(folder, folder, str(error)))
+    return statuses, refusals

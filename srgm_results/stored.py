@@ -1,0 +1,63 @@
+"""Read one published result."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from data_contracts.errors import InputError
+from srgm_results.schemas import FORMAT_VERSION, SCHEMAS
+
+Row = dict[str, Any]
+Tables = dict[str, pa.Table]
+
+
+def rows(table: pa.Table) -> list[Row]:
+    return table.to_pylist(maps_as_pydicts="strict")
+
+
+class StoredRun:
+    """The folder `<dataset>/<run id>`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[Path]:
+        try:
+            yield self.path / name
+        except (OSError, ValueError, KeyError, TypeError, pa.ArrowException) as error:
+            raise InputError(
+                f"{self.path / name}: this stored result cannot be read ({error}). "
+                "Restore it from a backup, or delete its folder and run again."
+            ) from error
+
+    @cached_property
+    def manifest(self) -> Row:
+        with self._reading("manifest.json") as path:
+            manifest: Row = json.loads(path.read_bytes())
+            if manifest["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{self.path}: results format {manifest['format_version']} is newer than this "
+                    "version of srgm-pipeline reads. Upgrade srgm-pipeline."
+                )
+        return manifest
+
+    def table(self, name: str) -> pa.Table:
+        self.manifest  # noqa: B018 - refuses a newer format before its tables are misread
+        with self._reading(f"{name}.parquet") as path, pq.ParquetFile(path) as file:
+            return file.read(use_threads=False)
+
+    def tables(self) -> Tables:
+        return {name: self.table(name) for name in SCHEMAS}
+
+    @cached_property
+    def recommendation(self) -> Row:
+        return rows(self.table("recommendation"))[0]

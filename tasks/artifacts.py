@@ -1,0 +1,48 @@
+"""What a flow run shows in the Prefect UI."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import re
+
+from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
+from srgm_results.pages import forecast_chart
+
+from srgm_results import markdown
+from srgm_results.status import Status
+from srgm_results.stored import rows
+from tasks.run import Outcome
+
+_MOST_IN_DETAIL = 25  # beyond this nobody browses artifacts, and each costs a request
+_RANKING = ("rank", "model", "score", "aic", "u_distance", "prequential_log_likelihood", "status")
+
+
+def show(outcome: Outcome) -> None:
+    summary = markdown.overview(outcome.published, outcome.unchanged, outcome.refused)
+    create_markdown_artifact(summary, key="srgm-overview", description="Every data set of this run")
+    for status in sorted(outcome.published, key=lambda each: not each.verdict_changed)[:_MOST_IN_DETAIL]:
+        _show_in_detail(status)
+
+
+def _show_in_detail(status: Status) -> None:
+    key, name = _key(status.latest["dataset"]), markdown.text(status.latest["dataset"])
+    tables = status.run.tables()
+    ranking = [{column: _cell(row[column]) for column in _RANKING} for row in rows(tables["ranking"])]
+    create_markdown_artifact(markdown.verdict(status), f"{key}-verdict", f"Verdict on {name}")
+    create_table_artifact(ranking, f"{key}-ranking", f"Models on {name}, best predictor first")
+    create_markdown_artifact(markdown.contract(status), f"{key}-contract", f"Contract of {name}")
+    chart = base64.b64encode(forecast_chart(tables).encode()).decode()
+    create_image_artifact(f"data:image/svg+xml;base64,{chart}", f"{key}-forecast", f"Forecast for {name}")
+
+
+def _cell(value: object) -> object:
+    return "" if value is None else f"{value:.5g}" if isinstance(value, float) else value
+
+
+def _key(dataset: str) -> str:
+    """Keys allow only lowercase letters, digits and dashes; a hash keeps other names apart."""
+    key = re.sub("[^a-z0-9]+", "-", dataset.lower()).strip("-")[:60]
+    if key.replace("-", "_") == dataset:
+        return key
+    return f"{key or 'dataset'}-{hashlib.sha256(dataset.encode()).hexdigest()[:6]}"

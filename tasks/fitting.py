@@ -1,0 +1,74 @@
+"""The fan-out. These tasks may run on other machines: they get arrays and never touch a file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from prefect import Task
+
+from data_contracts.settings.analysis import AnalysisSettings
+from srgm_engine import FailureData, fit
+from srgm_engine.fitting import FitResult
+from srgm_engine.prequential import Prequential, prequential
+from tasks.policy import step
+
+
+class Work:
+    """A batch's failure data with their settings. A plain class, so that Prefect does not search it."""
+
+    def __init__(self, items: list[tuple[FailureData, AnalysisSettings]]) -> None:
+        self.items = items
+
+
+class Findings:
+    """Fits and prequential checks, by the data set's place in its batch."""
+
+    def __init__(self) -> None:
+        self.fits: dict[tuple[int, str, float], FitResult] = {}
+        self.checks: dict[tuple[int, str], Prequential | None] = {}
+
+    def update(self, other: Findings) -> None:
+        self.fits |= other.fits
+        self.checks |= other.checks
+
+
+@step(name="fit", task_run_name="fit {model} {percent}")
+def fit_model(work: Work, model: str, split: float, percent: str) -> Findings:
+    """One model on one split of every data set that asks for it."""
+    found = Findings()
+    for place, (data, chosen) in enumerate(work.items):
+        if model in chosen.model_ids and split in chosen.shares:
+            found.fits[place, model, split] = fit(model, data.prefix(split), chosen.method)
+    return found
+
+
+@step(name="prequential", task_run_name="prequential {label}")
+def check_models(work: Work, models: list[str], label: str) -> Findings:
+    found = Findings()
+    for place, (data, chosen) in enumerate(work.items):
+        for model in models:
+            if chosen.prequential and model in chosen.model_ids:
+                found.checks[place, model] = prequential(model, data, seed=chosen.seed)
+    return found
+
+
+class Call(NamedTuple):
+    task: Task[..., Findings]
+    parameters: dict[str, Any]
+
+
+def plan(work: Work) -> Iterator[Call]:
+    """The task calls for a batch. Their number follows models and splits, not data sets."""
+    settings = [chosen for _, chosen in work.items]
+    for model, split in dict.fromkeys(
+        (m, s) for each in settings for m in each.model_ids for s in each.shares
+    ):
+        yield Call(fit_model, {"work": work, "model": model, "split": split, "percent": f"{split * 100:g}%"})
+    models = list(dict.fromkeys(m for each in settings if each.prequential for m in each.model_ids))
+    # A task per model would cost more than its work in a small batch.
+    parts = min(len(models), len(work.items))
+    for part in range(parts):
+        share = models[part::parts]
+        label = share[0] if len(share) == 1 else "checks" if parts == 1 else f"checks {part + 1} of {parts}"
+        yield Call(check_models, {"work": work, "models": share, "label": label})

@@ -1,0 +1,45 @@
+"""Keep Prefect's record of a flow run complete and readable."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+import httpx
+from prefect.context import FlowRunContext
+
+_PATIENCE_SECONDS = 20
+_FINAL = ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]
+
+
+def name_for(datasets: Sequence[str]) -> str:
+    more = f" and {len(datasets) - 3} more" if len(datasets) > 3 else ""
+    return ", ".join(name[:60] for name in datasets[:3]) + more
+
+
+def rename_run(name: str) -> None:
+    context = FlowRunContext.get()
+    if context and context.flow_run and name and name != context.flow_run.name:
+        context.client.update_flow_run(context.flow_run.id, name=name)
+        context.flow_run.name = name
+
+
+def wait_until_recorded(tasks: int) -> None:
+    """The server records task runs from events, later. An embedded one loses what is queued at exit."""
+    context = FlowRunContext.get()
+    if not (context and context.flow_run):
+        return
+    query = {
+        "flow_runs": {"id": {"any_": [str(context.flow_run.id)]}},
+        "task_runs": {"state": {"type": {"any_": _FINAL}}},
+    }
+    recorded, deadline = 0, time.monotonic() + _PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        with suppress(httpx.HTTPError):
+            count = context.client.request("POST", "/task_runs/count", json=query).json()
+            if count >= tasks:
+                return
+            if count > recorded:
+                recorded, deadline = count, time.monotonic() + _PATIENCE_SECONDS
+        time.sleep(0.1)
