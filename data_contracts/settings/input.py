@@ -1,10 +1,34 @@
 """The `[input]` table: how files are read and which defects are in scope."""
 
-from typing import Literal
+import math
+from datetime import date, datetime
+from difflib import get_close_matches
+from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from data_contracts.settings.section import Section
+
+DEFECT_FIELDS = (
+    *("created", "closed", "updated", "id", "project", "type", "labels"),
+    *("status", "resolution", "severity", "priority", "version", "component"),
+)
+SERIES_FIELDS = ("time", "count", "cumulative", "corrections", "failure_time", "gap", "observation_end")
+
+
+def _is_moment(text: str) -> bool:
+    try:
+        return 1900 <= datetime.fromisoformat(text).year <= 2200
+    except ValueError:
+        return False
+
+
+def _is_time(text: str) -> bool:
+    try:
+        return 0 < float(text) < math.inf
+    except ValueError:
+        return False
 
 
 class InputSettings(Section):
@@ -14,5 +38,120 @@ class InputSettings(Section):
     """The interval in which dated defects are counted."""
     group_by: Literal["version", "component"] | None = None
     """Make one data set per version or per component."""
+    versions: tuple[str, ...] = ()
+    """Count only defects that affect one of these versions. * matches any text, as in 3.3.*."""
+    components: tuple[str, ...] = ()
+    """Count only defects in one of these components."""
+    severities: tuple[str, ...] = ()
+    """Count only defects of one of these severities or priorities."""
+    since: str | None = None
+    """Count only defects created on or after this date."""
+    until: str | None = None
+    """Count only defects created on or before this date."""
+    defect_types: tuple[str, ...] = ()
+    """The types or labels that mark a defect, or * for every record. Default: bug, defect and the like."""
+    rejected_values: tuple[str, ...] = ()
+    """More resolutions, statuses or labels that mean a report was not a real defect."""
+    closed_statuses: tuple[str, ...] = ()
+    """More statuses that mean a defect is closed."""
+    open_statuses: tuple[str, ...] = ()
+    """More statuses that mean a defect is open."""
+    blocking_severities: tuple[str, ...] = ()
+    """The severities or priorities at which an open defect blocks a release. Default: blocker, critical."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The column that holds a field, as in created=Logged. An empty name switches the field off."""
+    date_format: str | None = None
+    """The format of the dates, as in %d.%m.%Y %H:%M. Default: worked out for each column."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is 1 February. Needed only when the file does not show it."""
+    time_zone: str | None = None
+    """The zone whose days are counted when dates carry an offset, as in Europe/Paris. Default: UTC."""
+    encoding: str | None = None
+    """The encoding of a text file, as in cp1252. Default: detected."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Needed only when the file does not show whether 1,234 is above a thousand."""
+    sheet: str | None = None
+    """Read only this sheet of a workbook. Default: every sheet with data."""
+    unit: str | None = None
+    """The unit of undated times or of effort, in the singular, as in CPU hour. Default: from the header."""
+    effort: str | None = None
+    """The column of test effort that is the time axis of a count series, or none. Default: by its name."""
+    effort_kind: Literal["auto", "per_interval", "cumulative"] = "auto"
+    """Whether the effort column holds each interval's effort or a running total."""
     max_quarantine_share: float = Field(0.05, ge=0, le=1)
     """Refuse an export when more than this share of its rows is bad."""
+
+    @field_validator("as_of", "since", "until", "sheet", "effort", mode="before")
+    @classmethod
+    def _bare_value_as_text(cls, value: Any) -> Any:
+        if isinstance(value, date):
+            return value.isoformat()
+        return str(value) if type(value) in (int, float) else value
+
+    @field_validator(
+        *("versions", "components", "severities", "defect_types", "rejected_values"),
+        *("closed_statuses", "open_statuses", "blocking_severities"),
+        mode="before",
+    )
+    @classmethod
+    def _values_as_texts(cls, value: Any) -> Any:
+        values = value if isinstance(value, list | tuple) else [value]
+        if any(isinstance(item, float) for item in values):
+            raise ValueError('put the value in quotes, as in "3.10": as a number it is the same as 3.1')
+        return tuple(str(item) if type(item) is int else item for item in values)
+
+    @field_validator("as_of")
+    @classmethod
+    def _date_or_time(cls, value: str | None) -> str | None:
+        if value is not None and not (_is_moment(value) or _is_time(value)):
+            raise ValueError(f"{value!r} is neither a date such as 2024-12-31 nor a time above 0")
+        return value
+
+    @field_validator("since", "until")
+    @classmethod
+    def _date(cls, value: str | None) -> str | None:
+        if value is not None and not _is_moment(value):
+            raise ValueError(f"{value!r} is not a date such as 2024-12-31")
+        return value
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _known_fields(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        known = DEFECT_FIELDS + SERIES_FIELDS
+        for field in value:
+            if field not in known:
+                hint = "".join(f" Did you mean {near}?" for near in get_close_matches(str(field), known, 1))
+                raise ValueError(f"{field!r} is not a field.{hint} The fields are {', '.join(known)}")
+        return {field: str(name) if type(name) is int else name for field, name in value.items()}
+
+    @field_validator("date_format")
+    @classmethod
+    def _usable_format(cls, value: str | None) -> str | None:
+        if value is not None:
+            sample = datetime(2024, 11, 23, tzinfo=ZoneInfo("UTC"))
+            try:
+                usable = datetime.strptime(sample.strftime(value), value).timetuple()[:2] == (2024, 11)
+            except Exception:  # strptime lets re.error out for a repeated directive
+                usable = False
+            if not usable:
+                raise ValueError(f"{value!r} is not a date format such as %d/%m/%Y %H:%M")
+        return value
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, value: str | None) -> str | None:
+        try:
+            return value if value is None else ZoneInfo(value).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{value!r} is not a time zone such as Europe/Paris or UTC") from None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        try:
+            "a".encode(value or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f"{value!r} is not an encoding such as utf-8, cp1252 or shift_jis") from None
+        return value or None

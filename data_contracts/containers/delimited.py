@@ -1,0 +1,92 @@
+"""CSV, TSV and their dialects."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from data_contracts.containers.grid import HEAD, Row, find_header, grid_table, known_headers
+from data_contracts.containers.table import Table
+from data_contracts.dataset import InputFile
+from data_contracts.errors import InputError
+from data_contracts.limits import MAX_FILE_BYTES
+from data_contracts.settings.input import InputSettings
+
+_FORMATS = {
+    ",": "CSV",
+    ";": "CSV with semicolons",
+    "\t": "TSV",
+    "|": "text with bars",
+    " ": "text with spaces",
+}
+_SEP_LINE = re.compile(r'\ufeff?"?sep=(.)"?[,;\t]*\s*$', re.IGNORECASE)
+
+csv.field_size_limit(max(csv.field_size_limit(), MAX_FILE_BYTES))
+
+
+def read_delimited(file: InputFile, encoding: str, settings: InputSettings) -> Table:
+    def lines() -> Iterator[str]:
+        stream = io.TextIOWrapper(io.BytesIO(file.content), encoding, newline="")
+        return islice(stream, 1, None) if stated else stream
+
+    stated = _SEP_LINE.match(re.split(r"[\r\n]", file.content[:80].decode(encoding, "ignore"))[0])
+    delimiter = stated[1] if stated and stated[1] != '"' else _delimiter(list(islice(lines(), 500)), settings)
+    rows = _rows(file.name, lines(), lines(), delimiter)
+    table = grid_table(file.name, _FORMATS.get(delimiter, "CSV"), rows, settings)
+    return replace(table, decimal=None if delimiter == ";" else ".")
+
+
+def _reader(lines: Iterator[str] | list[str], delimiter: str, strict: bool = False) -> Iterator[Row]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _delimiter(lines: list[str], settings: InputSettings) -> str:
+    """The delimiter under which the rows are as wide as a header that we know."""
+
+    def score(delimiter: str) -> tuple[bool, int, bool, float, int]:
+        rows = list(islice(_reader(lines, delimiter), HEAD))
+        position = find_header(rows, settings)
+        body = [row for row in rows[0 if position is None else position + 1 :] if any(row)]
+        header = rows[position] if position is not None else body[0] if body else []
+        fitting = sum(len(row) == len(header) for row in body) / len(body) if body else 1.0
+        usable = fitting > 0.5 or (delimiter != " " and len(header) > 2)
+        known = known_headers(header, settings) if delimiter != " " or body else 0
+        return usable, known, len(header) > 1, round(fitting, 1), -"\t;,| ".index(delimiter)
+
+    text = "".join(lines)
+    present = [mark for mark in ",;\t|" if mark in text]
+    if not present and re.search(r"\d +\d", text) and not re.search(r"\d:\d", text):
+        present = [" "]
+    # A delimiter that is absent stands for a single column, whose commas are decimal marks.
+    absent = [mark for mark in ",\t;" if mark not in text][:1]
+    return max(present + absent, key=score)
+
+
+def _rows(name: str, lines: Iterator[str], again: Iterator[str], delimiter: str) -> Iterator[Row]:
+    """Stray quotes within one line are text. A quote left open would swallow rows, so it is refused."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    done = reread = count = 0
+    while True:
+        try:
+            for row in reader:
+                done = reader.line_num
+                count += 1
+                yield row
+            return
+        except csv.Error as error:
+            record = list(islice(again, done - reread, reader.line_num - reread))
+            done = reread = reader.line_num
+            count += 1
+            padded = re.search(rf'" +(?:{re.escape(delimiter)}|\s*$)', record[-1])
+            if (
+                "end of data" in str(error)
+                or (len(record) > 1 and not padded)
+                or "".join(record).count('"') % 2
+            ):
+                raise InputError(
+                    f"{name}, row {count}: a quotation mark opens a cell and does not close it. "
+                    "Close or remove it, or export the file again if it was cut off."
+                ) from None
+            yield next(_reader(record, delimiter))

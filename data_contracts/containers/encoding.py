@@ -1,0 +1,99 @@
+"""Which encoding a text file has."""
+
+import codecs
+import re
+
+from data_contracts.dataset import InputFile
+from data_contracts.errors import InputError
+from data_contracts.vocabulary.headers import fields_of
+from data_contracts.vocabulary.words import key, value_words
+from data_contracts.wording import setting
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "euc_jp", "cp1254", "cp1253"),
+    *("cp1255", "cp1256", "cp874", "koi8_r", "iso8859_2", "mac_roman", "cp850", "cp866"),
+)
+_SAMPLE = 1 << 16
+_CHUNK = 1 << 22
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def detect_encoding(file: InputFile, stated: str | None) -> tuple[str, bool]:
+    """The encoding in which the whole file decodes, and whether it is only a guess."""
+    content = file.content
+    certain = next((name for mark, name in _MARKS if content.startswith(mark)), stated) or _wide(content)
+    encoding = certain or "utf-8"
+    broken = _first_bad_byte(content, encoding)
+    guessed = False
+    if broken is not None:
+        if certain or _mostly_utf8(content):
+            line = content[:broken].decode(encoding, "replace").count("\n") + 1
+            raise InputError(
+                f"{file.name}, line {line}: the text is not valid {encoding.removesuffix('-sig')}. The file "
+                f"is damaged or mixes encodings: save it again as UTF-8, or set {setting('encoding')}."
+            )
+        encoding, guessed = _code_page(content)
+    sample = content[:_SAMPLE].decode(encoding, "ignore").rstrip("\0")
+    if len(_CONTROL.findall(sample)) > len(sample) / 50:
+        raise InputError(f"{file.name} is not a text file. Export it as CSV, xlsx, JSON, XML or Parquet.")
+    return encoding, guessed
+
+
+def _wide(content: bytes) -> str | None:
+    """UTF-16 with no byte-order mark shows in the zero byte beside each ASCII character."""
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) < max(2, min(len(content), 2000) / 10) or min(even, odd) > max(even, odd) / 4:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _first_bad_byte(content: bytes, encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for start in range(0, len(content), _CHUNK):
+        try:
+            decoder.decode(content[start : start + _CHUNK], final=start + _CHUNK >= len(content))
+        except UnicodeError as error:
+            return start + getattr(error, "start", 0)
+    return None
+
+
+def _mostly_utf8(content: bytes) -> bool:
+    text = content[: 16 * _SAMPLE].decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad > 4 * max(bad, 1)
+
+
+def _code_page(content: bytes) -> tuple[str, bool]:
+    """Known headers and values tell code pages apart far better than letter statistics do on a table."""
+    scores = {name: _known_words(content[:_SAMPLE].decode(name, "replace")) for name in _CODE_PAGES}
+    for name in sorted(_CODE_PAGES, key=lambda name: -scores[name]):
+        if scores[name] and _first_bad_byte(content, name) is None:
+            return name, False
+
+    # A lone accented letter among ASCII is Western text, on which the statistics do worst.
+    runs = re.findall(rb"[\x80-\xff]+", content[: 16 * _SAMPLE])
+    if sum(map(len, runs)) > 1.6 * len(runs):
+        from charset_normalizer import from_bytes
+
+        lines = b"\n".join(line for line in content[: 16 * _SAMPLE].splitlines()[:-1] if not line.isascii())
+        best = from_bytes(lines or content, cp_isolation=list(_CODE_PAGES)).best()
+        if best and _first_bad_byte(content, best.encoding) is None:
+            return best.encoding, True
+    return ("cp1252" if _first_bad_byte(content, "cp1252") is None else "latin-1"), True
+
+
+def _known_words(text: str) -> int:
+    cells = {cell.strip() for cell in re.split(r'[,;\t|"\r\n<>]', text) if len(cell) < 40}
+    values = ("defect", "defect_word", "closed", "open", "rejected", "other_work", "blocking")
+    return sum(
+        bool(fields_of(cell)) or any(key(cell) in value_words(meaning) for meaning in values)
+        for cell in cells
+        if all(c.isascii() or c.isalpha() for c in cell) and not cell.isascii()
+    )

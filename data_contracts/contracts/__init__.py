@@ -1,0 +1,1 @@
+"""The contracts: rules declared once, and checked by Great Expectations or directly."""

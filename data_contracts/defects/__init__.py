@@ -1,0 +1,1 @@
+"""Tracker exports: one record per issue, turned into defects per interval."""

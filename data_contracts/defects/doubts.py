@@ -1,0 +1,70 @@
+"""Signs that an export holds only part of the story. Each of them can fake reliability growth."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from data_contracts.cells.column import Column, Floats, Mask
+from data_contracts.cells.dates import DAY, to_moment
+from data_contracts.containers.table import Table
+from data_contracts.vocabulary.trackers import Tracker
+from data_contracts.wording import counted, setting
+
+_FEWEST_FOR_ONE_SIDED = 5
+
+
+def cut_off(tables: Sequence[Table], ids: Column | None, tracker: Tracker, complete: bool) -> tuple[str, ...]:
+    rows = sum(map(len, tables))
+    distinct = len(ids.texts.filter(ids.filled).unique()) + int((~ids.filled).sum()) if ids else rows
+    remedy = "Export the rest and give all the pages as one data set."
+    totals = [table.total for table in tables if table.total is not None]
+    if totals and max(totals) > distinct:
+        return (
+            f"The export is cut off: it holds {distinct:,} of a total of {max(totals):,} records. {remedy}",
+        )
+    if complete or totals:
+        return ()
+    if all(table.more_pages for table in tables):
+        return (
+            f"The export is cut off: it says that more pages follow its {counted(rows, 'record')}. {remedy}",
+        )
+    if any(table.more_pages is False for table in tables):
+        return ()
+    caps = tracker.page_caps if tables[0].row_word == "record" else tracker.caps
+    sizes = {len(table) for table in tables}
+    if capped := (sizes if sizes <= set(caps) and len(sizes) == 1 else {distinct} & set(caps)):
+        return (
+            f"The export may be cut off: {capped.pop():,} records is where {tracker.name or 'many a tracker'} "
+            f"stops an export or a page. Check the tracker's own count. If it is higher: {remedy.lower()}",
+        )
+    return ()
+
+
+def one_sided(closed: Mask) -> list[str]:
+    if len(closed) < _FEWEST_FOR_ONE_SIDED or closed.any() != closed.all():
+        return []
+    side, effect = (
+        ("resolved", "recent defects that are still open are missing, which looks like growth")
+        if closed.all()
+        else ("open", "the fixed defects are missing, which distorts the trend")
+    )
+    return [
+        f"The export may be one-sided: it holds only {side} issues. If it was filtered by status, {effect}. "
+        "Export issues of every status."
+    ]
+
+
+def stray_dates(created: Floats) -> list[str]:
+    """A mistyped year adds a long stretch with no defects at one end."""
+    ordered = np.sort(created)
+    few = min(3, len(ordered) // 10)
+    if not few:
+        return []
+    bulk = max(ordered[-1 - few] - ordered[few], 300 * DAY)
+    ends = (("after", ordered[-1], ordered[-1 - few], "as_of"), ("before", ordered[0], ordered[few], "since"))
+    return [
+        f"A record is dated {to_moment(far):%Y-%m-%d}, {abs(far - near) / DAY:,.0f} days {side} nearly all the "
+        f"others. If that date is wrong, the quiet stretch is not real: correct it or set {setting(remedy)}."
+        for side, far, near, remedy in ends
+        if abs(far - near) > (bulk if side == "after" else 3 * bulk)
+    ]

@@ -1,0 +1,132 @@
+"""Which columns of an export hold which fields."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from data_contracts.cells.column import Column, candidates, header_list, joined, named
+from data_contracts.cells.dates import looks_dated
+from data_contracts.cells.numbers import is_numeric
+from data_contracts.containers.table import NotDataError, Table
+from data_contracts.defects.meaning import is_defect_name, is_other_work
+from data_contracts.settings.input import InputSettings
+from data_contracts.vocabulary.headers import fields_of
+from data_contracts.vocabulary.words import is_empty, key, value_words
+from data_contracts.wording import quoted, setting
+
+_MULTI_VALUED = ("labels", "version", "component")
+_TEXT_FIELDS = (
+    *("id", "project", "type", "labels", "status", "status_category", "resolution", "severity", "priority"),
+    *("version", "component", "pull_request", "duplicate_of"),
+)
+_SIGNS = ("type", "status", "resolution", "severity", "priority", "labels")
+
+
+def is_export(table: Table, settings: InputSettings) -> bool:
+    """Whether the headers are those of a list of issues, whatever numbers it also has."""
+    fields = [fields_of(header) for header in table.headers]
+    present = {field for found in fields for field in found}
+    signs = len(present.intersection((*_SIGNS, "id", "title")))
+    if not present & {"created", "date"}:
+        return bool(settings.columns.get("created")) or signs >= 3
+    return bool(settings.columns.get("created")) or signs >= 2
+
+
+def find_defect_fields(table: Table, settings: InputSettings) -> dict[str, Column]:
+    found: dict[str, Column] = {}
+    for field in ("created", "closed", "updated", *_TEXT_FIELDS):
+        if field in settings.columns:
+            if name := settings.columns[field]:
+                columns = named(table, name, field)
+                found[field] = joined(columns) if field in _MULTI_VALUED else columns[0]
+        elif column := _choose(table, field, settings):
+            found[field] = column
+    if "type" not in found and "type" not in settings.columns and (column := _type_by_values(table)):
+        found["type"] = column
+    if "status" not in found and "status" not in settings.columns and (column := _closed_flag(table)):
+        found["status"] = column
+    return found
+
+
+def _choose(table: Table, field: str, settings: InputSettings) -> Column | None:
+    groups = candidates(table, field)
+    if field == "created":
+        dated = [column for group in groups + candidates(table, "date") for column in group]
+        # With a format of the user's, or few good dates, the contract names the cells that are wrong.
+        return next((c for share in (0.5, 0.01) for c in dated if looks_dated(c, settings, share)), None)
+    if field in ("closed", "updated"):
+        dated = [column for group in groups for column in group if looks_dated(column, settings)]
+        return _first_filled(dated[: 3 if field == "closed" else 1]) if dated else None
+    columns = [joined(group) if field in _MULTI_VALUED else group[0] for group in groups]
+    if field == "type":  # GitLab has both "type" and "issue_type", and Bugzilla's may be unset
+        columns.sort(key=lambda column: not column.sample().map(is_defect_name).any() and _is_plain(column))
+    if field == "id":  # a constant is some other key, such as the project's
+        columns = [c for c in columns if len(table) < 10 or len(c.sample().distinct[0]) > 1]
+    filled = next((column for column in columns if not column.sample().map(is_empty).all()), None)
+    # These say something even when empty: nothing is resolved, nothing is labelled.
+    return filled or (columns[0] if columns and field in ("resolution", "labels") else None)
+
+
+def _is_plain(column: Column) -> bool:
+    return bool(column.sample().map(lambda text: key(text) in value_words("plain_type")).all())
+
+
+def _first_filled(columns: list[Column]) -> Column:
+    """A record ends by being resolved, closed or cancelled, each with a column of its own."""
+    texts = columns[0].texts
+    for column in columns[1:]:
+        texts = pc.if_else(pc.equal(texts, ""), column.texts, texts)
+    return Column(" or ".join(column.header for column in columns), texts)
+
+
+def _type_by_values(table: Table) -> Column | None:
+    """A column of any name whose values are kinds of work: Bug, Task, Story."""
+    for index, texts in table.columns.items():
+        if not set(fields_of(table.headers[index])) - {"component"}:
+            sample = Column("", texts).sample()
+            defects, others = sample.map(is_defect_name), sample.map(is_other_work)
+            short = sample.map(lambda text: len(text) < 25)
+            if defects.any() and others.any() and np.mean((defects | others) & short) >= 0.8:
+                return Column(table.headers[index], texts)
+    return None
+
+
+def _closed_flag(table: Table) -> Column | None:
+    """A yes-or-no column such as `Fixed?`, as a status."""
+    for group in candidates(table, "closed"):
+        yes = group[0].map(lambda text: key(text) in value_words("yes"))
+        no = group[0].map(lambda text: not text or key(text) in value_words("no"))
+        if (yes | no).all() and group[0].filled.any():
+            return Column(group[0].header, pc.if_else(pa.array(yes), "closed", "open"))
+    return None
+
+
+def no_creation_date(table: Table, settings: InputSettings) -> NotDataError:
+    for group in candidates(table, "created"):
+        column = group[0]
+        if len(filled := np.flatnonzero(column.filled)) and (
+            is_export(table, settings) or not is_numeric(column)
+        ):
+            return NotDataError(
+                f"{table.place}, {table.row_word} {table.rows[filled[0]]}, column {quoted(column.header)}: "
+                f"{quoted(column.text(filled[0]))} is not a readable date, and neither are the others. Export "
+                f"full dates with the year, or set {setting('date_format', '%d/%m/%Y')}."
+            )
+    unknown = [
+        Column(table.headers[i], texts)
+        for i, texts in table.columns.items()
+        if not fields_of(table.headers[i])
+    ]
+    dated = next((column.header for column in unknown[:200] if looks_dated(column, settings, 0.9)), None)
+    example = f"created={quoted(dated)}" if dated else "created=NAME"
+    series = (
+        ""
+        if is_export(table, settings)
+        else ' A series needs the columns "time" and "failures", or "failure_time", or "gap".'
+    )
+    return NotDataError(
+        f"{table.place} has no creation date. Add the column that holds it and export again: "
+        '"Created" in Jira, Redmine and YouTrack, "Created Date" in Azure DevOps, "Opened" (opendate) in '
+        f'Bugzilla, "createdAt" for gh. If it is there under another name, set {setting("columns", example)}.'
+        f"{series} The columns found are {header_list(table)}."
+    )

@@ -1,0 +1,90 @@
+"""Which records are defects and which are pull requests or other work."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from data_contracts.cells.column import Column, Mask
+from data_contracts.defects.meaning import any_value, is_defect_name, is_other_work, matcher, means, values_in
+from data_contracts.ingested import Ingested
+from data_contracts.vocabulary.words import is_empty, key, value_words
+from data_contracts.wording import listed, quoted, setting
+
+
+def _where(item: Ingested, field: str, test: Callable[[str], bool]) -> Mask:
+    column = item.columns.get(field)
+    return column.map(test) if column else np.zeros(len(item.frame), dtype=bool)
+
+
+def pull_requests(item: Ingested) -> Mask:
+    return (
+        _where(item, "pull_request", lambda text: not is_empty(text) and key(text) not in value_words("no"))
+        | _where(item, "type", lambda text: means(text, "pull_request"))
+        | _where(item, "project", lambda url: "/pull/" in url or "/merge_requests/" in url)
+    )
+
+
+def defects(item: Ingested) -> tuple[Mask, str]:
+    """The records that are defects, and the rule in words."""
+    if chosen := item.settings.defect_types:
+        test = matcher(chosen)
+        found = _where(item, "type", test) | _where(item, "labels", any_value(test)) | ("*" in chosen)
+        return found, f"type or label {listed(map(quoted, chosen))}"
+    found, rule = _by_vocabulary(item)
+    wished = _where(item, "severity", lambda text: means(text, "not_defect_severity"))
+    return found & ~wished, rule + (", unless its severity is a feature request" if wished.any() else "")
+
+
+def _by_vocabulary(item: Ingested) -> tuple[Mask, str]:
+    everything = np.ones(len(item.frame), dtype=bool), "every record"
+    labelled = _where(item, "labels", any_value(is_defect_name))
+    if "type" in item.columns:
+        typed = _where(item, "type", is_defect_name)
+        plain = _where(item, "type", lambda text: is_empty(text) or means(text, "plain_type"))
+        # In a defect log, "Type" may be the kind of defect: UI, Performance.
+        is_log = item.tracker.bugs_only or is_defect_name(
+            item.columns["id"].header if "id" in item.columns else ""
+        )
+        other_work = _where(item, "type", is_other_work)
+        if is_log and not item.tracker.by_label:
+            return ~other_work, "every record whose type is not other work"
+        by_label = plain & labelled
+        return typed | by_label, "a bug type or label" if by_label.any() else "a bug type"
+    if item.tracker.by_label:
+        return labelled, "a bug label"
+    if (
+        "labels" in item.columns
+        and not item.tracker.name
+        and not {"severity", "resolution"} & set(item.columns)
+    ):
+        if labelled.any() or _where(item, "labels", any_value(is_other_work)).any():
+            return labelled, "a bug label"
+    return everything
+
+
+def tally(column: Column, among: Mask, split: bool = False) -> dict[str, int]:
+    """How often each value occurs, the most frequent first."""
+    values, codes = column.distinct
+    counts: Counter[str] = Counter()
+    for value, count in zip(values, np.bincount(codes[among], minlength=len(values)).tolist(), strict=True):
+        if count and value:
+            counts.update(dict.fromkeys(values_in(value) if split else [value], count))
+    return dict(counts.most_common())
+
+
+def found_values(counts: dict[str, int]) -> str:
+    return listed(f"{quoted(value, 40)} ({count:,})" for value, count in counts.items())
+
+
+def nothing_is_a_defect(item: Ingested, among: Mask) -> str:
+    seen = {
+        noun: found_values(tally(item.columns[field], among, split=field == "labels"))
+        for field, noun in (("type", "types"), ("labels", "labels"), ("severity", "severities"))
+        if field in item.columns
+    }
+    found = " ".join(f"The {noun} found are {values}." for noun, values in seen.items() if values)
+    return (
+        f"Nothing in {item.origins.files} looks like a defect. {found or 'No record has a type or a label.'} "
+        f"Set {setting('defect_types')} to the types or labels that mark one, or to * to count every record."
+    )

@@ -1,0 +1,66 @@
+"""What the words in a type, label, status or severity mean."""
+
+import re
+from collections.abc import Callable, Iterable
+from fnmatch import fnmatchcase
+
+from data_contracts.containers.table import SEPARATOR
+from data_contracts.vocabulary.words import fold, is_empty, key, tokens, value_words
+
+_LIST = re.compile(rf"[{SEPARATOR},;|\n]")
+_PREFIXED = re.compile(r"^\W*([^\W_]+(?: [^\W_]+)?)\s*(?:::|[:/=_-])\s*(.+)$", re.DOTALL)
+_NAME = re.compile(r"""['"](?:name|title)['"]\s*:\s*['"]([^'"]*)""")
+_RANK = re.compile(r"^\W*(?:[ps]|sev)?\s*\d+\s*[-.:–) ]\s*(?=\w)", re.IGNORECASE)  # "1 - Critical"
+_EMOJI_CODE = re.compile(r"(?:^|(?<=\s)):\w+:(?=\s|$)")
+
+
+def values_in(cell: str) -> list[str]:
+    """The values of a multi-valued cell: `a, b`, `a; b`, or a list that a script printed."""
+    cell = cell[:5000]
+    if cell.startswith(("[", "{")):
+        parts = _NAME.findall(cell) or [part.strip(" '\"") for part in _LIST.split(cell.strip("[]{}"))]
+    else:
+        parts = [part.strip() for part in _LIST.split(cell)]
+    return [part for part in parts if not is_empty(part)]
+
+
+def after_prefix(label: str, prefixes: str) -> str | None:
+    """`Editor` from `area: Editor`, if `area` is among the prefixes with that name in the vocabulary."""
+    found = _PREFIXED.match(label)
+    return found[2].strip() if found and key(found[1]) in value_words(prefixes) else None
+
+
+def means(text: str, meaning: str) -> bool:
+    """Whether a value is a word of the vocabulary, apart from a label's prefix or a rank in front of it."""
+    plain = _EMOJI_CODE.sub("", text[:300]).strip() or text
+    forms = (plain, after_prefix(plain, "label_prefix") or "", _RANK.sub("", plain))
+    return any(key(form) in value_words(meaning) for form in forms)
+
+
+def is_defect_name(text: str) -> bool:
+    words = set(tokens(text))
+    if words & value_words("not_defect_word") or after_prefix(text, "component_prefix"):
+        return False
+    return bool(words & value_words("defect_word")) or means(text, "defect")
+
+
+def is_other_work(text: str) -> bool:
+    return means(text, "other_work")
+
+
+def is_rejection(text: str) -> bool:
+    """Also in a compound such as `Closed - Duplicate`, `RESOLVED INVALID` or `Duplicate of 12`."""
+    words = tokens(text)
+    if len(words) > 1 and words[0] in value_words("closed"):
+        return "".join(words[1:]) in value_words("rejected")
+    return means(text, "rejected") or words[:2] == ["duplicate", "of"]
+
+
+def matcher(patterns: Iterable[str]) -> Callable[[str], bool]:
+    """Matches the values that a user listed, whatever their case, with * for any text."""
+    wanted = [fold(pattern).strip().replace("[", "[[]").replace("?", "[?]") for pattern in patterns]
+    return lambda text: any(fnmatchcase(fold(text[:300]), pattern) for pattern in wanted)
+
+
+def any_value(test: Callable[[str], bool]) -> Callable[[str], bool]:
+    return lambda cell: any(map(test, values_in(cell)))

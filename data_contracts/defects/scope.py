@@ -1,0 +1,124 @@
+"""Versions, components, severities and dates: what is in scope, and how it is grouped."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+import numpy as np
+
+from data_contracts.cells.column import Column, Mask
+from data_contracts.cells.dates import DAY, end_of, to_seconds
+from data_contracts.defects.meaning import after_prefix, matcher, means, values_in
+from data_contracts.errors import InputError
+from data_contracts.ingested import Ingested
+from data_contracts.limits import MAX_GROUPS
+from data_contracts.vocabulary.words import fold, key, tokens, value_words
+from data_contracts.wording import setting
+
+FILTERS = {"version": "versions", "component": "components", "severity": "severities"}
+Source = tuple[Column, Callable[[str], list[str]]]  # a column, and how to get the values out of a cell
+
+
+def sources(item: Ingested, field: str) -> list[Source]:
+    """Where a field is: in its own columns, or else in labels such as `area: editor`."""
+    names = ("severity", "priority") if field == "severity" else (field,)
+    own: list[Source] = [(item.columns[name], values_in) for name in names if name in item.columns]
+    if own or "labels" not in item.columns:
+        return own
+
+    def from_labels(cell: str) -> list[str]:
+        labels = values_in(cell)
+        prefixed = [value for label in labels if (value := after_prefix(label, f"{field}_prefix"))]
+        return prefixed + [
+            label for label in labels if field == "severity" and means(label, "blocking_label")
+        ]
+
+    return [(item.columns["labels"], from_labels)]
+
+
+def _having(item: Ingested, found: list[Source], test: Callable[[str], bool]) -> Mask:
+    mask = np.zeros(len(item.frame), dtype=bool)
+    for column, split in found:
+        mask |= column.map(lambda cell, split=split: test(cell) or any(map(test, split(cell))))  # type: ignore[misc]
+    return mask
+
+
+def _required(item: Ingested, field: str, name: str) -> list[Source]:
+    found = sources(item, field)
+    if not found:
+        raise InputError(
+            f"{item.origins.files} has no {field} column, which {setting(name)} needs. Add it to the export, "
+            f"or name it with {setting('columns', f'{field}=NAME')}."
+        )
+    return found
+
+
+def _with_plain_labels(item: Ingested, found: list[Source]) -> list[Source]:
+    """Where labels stand in for a field, a user may also name a whole label."""
+    return found + [(column, values_in) for column, _ in found if column is item.columns.get("labels")]
+
+
+def observation_end(item: Ingested, usable: Mask) -> float:
+    """The end of the day of the newest record, unless the settings say otherwise. Never today."""
+    settings = item.settings
+    end = (item.numbers("created")[usable].max() // DAY + 1) * DAY
+    if settings.as_of:
+        try:
+            end = end_of(settings.as_of, settings.time_zone)
+        except ValueError:
+            raise InputError(
+                f"{item.origins.files} is dated, so {setting('as_of')} must be a date such as 2024-12-31, "
+                f"not {settings.as_of}."
+            ) from None
+    return min(end, end_of(settings.until, settings.time_zone)) if settings.until else end
+
+
+def in_scope(item: Ingested, end: float) -> Mask:
+    settings, created = item.settings, item.numbers("created")
+    mask = created < end
+    if settings.since:
+        mask &= created >= to_seconds(datetime.fromisoformat(settings.since), settings.time_zone)
+    for field, name in FILTERS.items():
+        if wanted := getattr(settings, name):
+            test = matcher(wanted)
+            found = _with_plain_labels(item, _required(item, field, name))
+            mask &= _having(item, found, _ranked(test) if field == "severity" else test)
+    if settings.group_by:
+        column, split = _required(item, settings.group_by, "group_by")[0]
+        mask &= column.map(lambda cell: bool(split(cell)))
+    return mask
+
+
+def _ranked(test: Callable[[str], bool]) -> Callable[[str], bool]:
+    """`critical` also matches `1 - Critical`."""
+    return lambda text: test(text) or (text[:1].isdigit() and test(" ".join(tokens(text)[1:])))
+
+
+def groups(item: Ingested, counted: Mask) -> dict[str, np.ndarray]:
+    """The positions of each group's defects. A defect with two versions is in both groups."""
+    field = item.settings.group_by or ""
+    column, split = sources(item, field)[0]
+    wanted = matcher(getattr(item.settings, FILTERS[field]) or ("*",))
+    cells, codes = column.distinct
+    names: dict[str, str] = {}  # "UI" and "ui" are one group
+    members: dict[str, list[int]] = {}
+    for code in np.unique(codes[counted]).tolist():
+        for value in filter(wanted, split(cells[code])):
+            members.setdefault(names.setdefault(fold(value), value), []).append(code)
+    if len(members) > MAX_GROUPS:
+        raise InputError(
+            f"{item.origins.files} has {len(members):,} different values for {field}, and the limit is "
+            f"{MAX_GROUPS:,} groups. Choose some with {setting(FILTERS[field])}."
+        )
+    positions = np.flatnonzero(counted)
+    return {name: positions[np.isin(codes[positions], members[name])] for name in sorted(members)}
+
+
+def blocking(item: Ingested) -> Mask:
+    found = sources(item, "severity")
+    if chosen := item.settings.blocking_severities:
+        return _having(item, _with_plain_labels(item, found), _ranked(matcher(chosen)))
+
+    def blocks(text: str) -> bool:
+        return means(text, "blocking") or key(text.split("-")[0]) in value_words("blocking_rank")
+
+    return _having(item, found, blocks)

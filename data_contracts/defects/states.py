@@ -1,0 +1,71 @@
+"""Whether each record is open, closed or rejected."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from data_contracts.cells.column import Column, Mask
+from data_contracts.defects.meaning import any_value, is_rejection, matcher, means
+from data_contracts.settings.input import InputSettings
+from data_contracts.vocabulary.words import is_empty, tokens, value_words
+
+_OPEN, _UNKNOWN, _WAITING, _CLOSED = range(4)
+
+
+@dataclass(frozen=True)
+class States:
+    closed: Mask
+    rejected: Mask
+    assumed_open: Mask  # the status is an unknown word, and nothing else tells
+
+
+def read_states(columns: Mapping[str, Column], has_closing_date: Mask, settings: InputSettings) -> States:
+    """The status decides, then its category, then the resolution. A date decides only when they are silent."""
+    also_closed, also_open = matcher(settings.closed_statuses), matcher(settings.open_statuses)
+    also_rejected = matcher(settings.rejected_values)
+
+    def rejects(text: str) -> bool:
+        return bool(text) and (is_rejection(text) or also_rejected(text))
+
+    def state(text: str) -> int:
+        if also_open(text) or also_closed(text):
+            return _OPEN if also_open(text) else _CLOSED
+        if means(text, "open") or means(text, "waiting"):
+            return _OPEN if means(text, "open") else _WAITING
+        compound = not value_words("closed").isdisjoint(tokens(text)[:1])  # "Closed - Fixed"
+        return _CLOSED if means(text, "closed") or compound or rejects(text) else _UNKNOWN
+
+    states = np.full(len(has_closing_date), _UNKNOWN)
+    if status := columns.get("status"):
+        states = status.map(state, int)
+    undecided = (states == _UNKNOWN) | (states == _WAITING)
+    if category := columns.get("status_category"):
+        by_category = category.map(state, int)
+        # A status in progress can still carry a resolution, so only "done" is final here.
+        states = np.where(undecided & (by_category == _CLOSED), _CLOSED, states)
+        states = np.where((states == _UNKNOWN) & (by_category != _UNKNOWN), _WAITING, states)
+
+    closed = states == _CLOSED
+    assumed = np.zeros_like(closed)
+    if resolution := columns.get("resolution"):
+        closed |= (states != _OPEN) & ~resolution.map(
+            lambda text: is_empty(text) or means(text, "unresolved")
+        )
+    else:
+        closed |= (states == _UNKNOWN) & has_closing_date
+        if status and "closed" not in columns:
+            assumed = (states == _UNKNOWN) & status.filled
+
+    rejected = np.zeros_like(closed)
+    for column in filter(None, (status, resolution)):
+        rejected |= column.map(rejects) & closed
+    if original := columns.get("duplicate_of"):
+        rejected |= ~original.map(lambda text: is_empty(text) or text == "0")
+    if labels := columns.get("labels"):
+        # On an open report, "cannot reproduce" is a question and not yet the outcome.
+        settled = closed if status or resolution or "closed" in columns else True
+        by_label = labels.map(any_value(rejects)) & settled
+        fixed = resolution.map(lambda text: means(text, "fixed")) if resolution else False
+        rejected |= by_label & ~np.asarray(fixed)
+    return States(closed, rejected, assumed)

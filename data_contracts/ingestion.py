@@ -1,0 +1,83 @@
+"""Reads files into the shape that the contracts check."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from data_contracts.containers.detection import read_tables
+from data_contracts.containers.table import NotDataError, Table
+from data_contracts.dataset import InputFile
+from data_contracts.defects.fields import find_defect_fields, is_export, no_creation_date
+from data_contracts.defects.records import ingest_defects
+from data_contracts.errors import InputError
+from data_contracts.ingested import Ingested
+from data_contracts.series.fields import find_series_fields, guess_series_fields
+from data_contracts.series.records import ingest_series
+from data_contracts.settings.input import SERIES_FIELDS, InputSettings
+from data_contracts.wording import listed, quoted
+
+__all__ = ["Ingested", "ingest"]
+
+
+def ingest(name: str, files: Sequence[InputFile], settings: InputSettings) -> list[Ingested]:
+    """Read `files` as one data set, or as one for each data sheet. Raises InputError."""
+    sheets: dict[str, list[Table]] = {}
+    for file in files:
+        tables = read_tables(file, settings)
+        for table in tables:
+            sheets.setdefault(table.sheet if len(tables) > 1 else "", []).append(table)
+    if not sheets:
+        raise InputError(f"{name} has no files. Name at least one.")
+
+    # Unknown headers are guessed at only when no sheet has known ones: it may be a summary or a chart's data.
+    for guess in (False, True):
+        found: dict[str, Ingested] = {}
+        skipped: dict[str, NotDataError] = {}
+        for sheet, tables in sheets.items():
+            try:
+                found[sheet] = _ingest_tables(name, tables, settings, guess)
+            except NotDataError as error:
+                skipped[sheet] = error
+        if found:
+            break
+    else:
+        raise InputError(str(skipped[max(sheets, key=lambda sheet: sum(map(len, sheets[sheet])))]))
+    if "" in skipped:  # a whole file, which must not be lost among the sheets of the others
+        raise InputError(str(skipped[""]))
+
+    note = {"Sheets without data": listed(map(quoted, skipped))} if skipped else {}
+    return [
+        replace(
+            item,
+            name=f"{name} - {sheet}" if sheet and len(found) > 1 else name,
+            reading={**item.reading, **note},
+        )
+        for sheet, item in found.items()
+    ]
+
+
+def _ingest_tables(name: str, tables: list[Table], settings: InputSettings, guess: bool) -> Ingested:
+    filled = [table for table in tables if len(table)]  # paging often ends with an empty page
+    if not filled:
+        raise NotDataError(f"{tables[0].place} has no rows of data. Export it again with at least one.")
+    exports, series = [], []
+    for table in filled:
+        wants_series = any(settings.columns.get(field) for field in SERIES_FIELDS)
+        fields = (
+            None if is_export(table, settings) and not wants_series else find_series_fields(table, settings)
+        )
+        if fields:
+            series.append(fields)
+        elif "created" in (defect_fields := find_defect_fields(table, settings)):
+            exports.append(defect_fields)
+        elif guess and (fields := guess_series_fields(table, settings)):
+            series.append(fields)
+        else:
+            raise no_creation_date(table, settings)
+    if exports and series:
+        raise InputError(
+            f"{listed(table.place for table in filled)} cannot form one data set: some list defects and "
+            "some hold a series. Give them as separate data sets."
+        )
+    if series:
+        return ingest_series(name, filled, series, settings)
+    return ingest_defects(name, filled, exports, settings, complete=len(filled) < len(tables))

@@ -1,0 +1,80 @@
+"""How a file is understood, with the same rules as validation but without Great Expectations."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import UTC
+from itertools import islice
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from data_contracts.cells.dates import to_moment
+from data_contracts.contracts.rules import check_directly
+from data_contracts.dataset import Dataset, InputFile
+from data_contracts.defects.accounting import REASONS
+from data_contracts.defects.kinds import tally
+from data_contracts.ingestion import Ingested, ingest
+from data_contracts.outcome import conclude
+from data_contracts.settings.input import InputSettings
+
+
+def inspect(name: str, files: Sequence[InputFile], settings: InputSettings) -> list[dict[str, Any]]:
+    """One JSON-ready report for each data sheet. Raises InputError for an input that breaks its contract."""
+    return [_report(item) for item in ingest(name, files, settings)]
+
+
+def _report(item: Ingested) -> dict[str, Any]:
+    outcome = conclude(item, check_directly(item.kind, item.frame))
+    account, datasets = outcome.account, outcome.datasets
+    whole = datasets[0] if len(datasets) == 1 else None
+    notes = [*(account.warnings if account else ()), *(whole.warnings if whole else ())]
+    first, last = _created_range(item)
+    return {
+        "name": item.name,
+        "kind": item.kind,
+        "records": len(item.frame),
+        "defects": int(account.counted.sum()) if account else datasets[0].data.total,
+        "excluded": dict(account.excluded) if account else dict.fromkeys(REASONS, 0),
+        "first_created": first,
+        "last_created": last,
+        "open_defects": account.open_defects if account else datasets[0].open_defects,
+        "reading": dict(whole.reading if whole else account.reading if account else {}),
+        "values": _tallies(item),
+        "data_sets": [_summary(dataset) for dataset in datasets],
+        "quarantine": [asdict(row) for row in account.quarantine] if account else [],
+        "warnings": list(dict.fromkeys(notes)),
+    }
+
+
+def _tallies(item: Ingested) -> dict[str, dict[str, int]]:
+    """The most frequent words that decide what counts, so that a user can check them."""
+    everything = np.ones(len(item.frame), dtype=bool)
+    return {
+        field: dict(islice(tally(item.columns[field], everything, split=field == "labels").items(), 20))
+        for field in ("type", "labels", "status", "resolution")
+        if field in item.columns
+    }
+
+
+def _summary(dataset: Dataset) -> dict[str, Any]:
+    return {
+        "name": dataset.name,
+        "defects": dataset.data.total,
+        "points": len(dataset.data),
+        "end": dataset.data.end,
+        "unit": dataset.timeline.unit,
+        "observed_until": dataset.observed_until and dataset.observed_until.isoformat(),
+        "open_blockers": list(dataset.open_blockers),
+    }
+
+
+def _created_range(item: Ingested) -> tuple[str | None, str | None]:
+    if "created" not in item.frame:
+        return None, None
+    created = item.numbers("created")
+    first, last = to_moment(np.nanmin(created)), to_moment(np.nanmax(created))
+    if item.zoned:
+        zone = ZoneInfo(item.settings.time_zone or "UTC")
+        first, last = (moment.replace(tzinfo=zone).astimezone(UTC) for moment in (first, last))
+    return first.isoformat(), last.isoformat()

@@ -1,0 +1,1 @@
+"""Series: counts per interval, or the times of failures."""

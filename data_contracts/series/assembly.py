@@ -1,0 +1,127 @@
+"""A series that passed its contract, as failure data."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from data_contracts.cells.column import Floats
+from data_contracts.cells.dates import DAY, end_of, to_seconds
+from data_contracts.dataset import Dataset
+from data_contracts.errors import InputError
+from data_contracts.ingested import Ingested
+from data_contracts.series.axis import effort_timeline
+from data_contracts.wording import listed, quoted, setting
+from srgm_engine import FailureCounts, FailureTimes
+
+_EXPORT_SETTINGS = ("group_by", "versions", "components", "severities", "since", "until")
+
+
+def assemble_series(item: Ingested) -> Dataset:
+    warnings = list(item.warnings)
+    if unused := [name for name in _EXPORT_SETTINGS if getattr(item.settings, name)]:
+        warnings.append(f"A series is read whole. These settings are for lists of defects: {listed(unused)}.")
+    if item.kind == "times":
+        data = _times(item)
+        return Dataset(
+            item.name, "times", data, item.timeline, len(item.frame), {}, item.reading, warnings=(*warnings,)
+        )
+    return _counts(item, warnings)
+
+
+def _as_of(item: Ingested) -> float | None:
+    """The stated end of observation on the axis of the series."""
+    text, timeline = item.settings.as_of, item.timeline
+    if text is None:
+        return None
+    try:
+        if timeline.origin is None:
+            return float(text)
+        seconds = end_of(text, item.settings.time_zone) - to_seconds(timeline.origin)
+        return seconds / DAY / timeline.days_per_unit
+    except ValueError:
+        needed = (
+            "has no dates, so {} must be a time"
+            if timeline.origin is None
+            else "is dated, so {} must be a date"
+        )
+        raise InputError(f"{item.origins.files} {needed.format(setting('as_of'))}, not {text}.") from None
+
+
+def _times(item: Ingested) -> FailureTimes:
+    times = item.numbers("failure_time") if "failure_time" in item.frame else np.cumsum(item.numbers("gap"))
+    end = _as_of(item)
+    if "observation_end" in item.frame:
+        times = times[item.frame["is_failure"].to_numpy()]
+        end = end or float(np.max([np.nanmax(item.numbers("observation_end"), initial=0), *times[-1:]]))
+    if not (end or times[-1:].any()):
+        raise InputError(
+            f"{item.origins.files} covers no time: every failure is at 0. Enter the times of failure."
+        )
+    return FailureTimes(times[times <= end] if end else times, end)
+
+
+def _counts(item: Ingested, warnings: list[str]) -> Dataset:
+    frame, timeline, ends = item.frame, item.timeline, item.numbers("time")
+    counts = item.numbers("count") if "count" in frame else np.diff(item.numbers("cumulative"), prepend=0)
+    series = [counts, item.numbers("corrections")] if "corrections" in frame else [counts]
+    if (
+        "cumulative" not in frame
+        and len(counts) > 5
+        and (np.diff(counts) >= 0).all()
+        and counts[-1] > counts[0]
+    ):
+        warnings.append(
+            f"The counts in {quoted(item.columns['count'].header)} never fall. If they are running totals, set "
+            f"{setting('columns', 'cumulative=NAME')}."
+        )
+    as_of, by_effort = _as_of(item), "effort" in frame
+    effort = ends
+    if by_effort:
+        effort = item.numbers("effort") if "previous_effort" in frame else np.cumsum(item.numbers("effort"))
+        ends = ends if timeline.origin else effort  # a date still cuts a dated series
+
+    kept = len(ends) if as_of is None else int(np.searchsorted(ends, as_of * (1 + 1e-12), side="right"))
+    if not kept:
+        raise InputError(
+            f"{item.origins.files}: its first interval ends after {setting('as_of')}. Set a later one."
+        )
+    last = float(ends[kept - 1])
+    times, series = effort[:kept], [values[:kept] for values in series]
+    if as_of and kept == len(ends) and as_of > last * (1 + 1e-12) and not (by_effort and timeline.origin):
+        times, series, last = np.append(times, as_of), [np.append(values, 0) for values in series], as_of
+    if by_effort:
+        times, series = _merge_idle(item, times, series, warnings)
+    data = FailureCounts(times, *series)
+    end = timeline.moment(last)
+    backlog = None if data.corrections is None else data.total - int(data.corrections.sum())
+    if data.corrections is not None and (np.cumsum(data.corrections) > data.cumulative).any():
+        warnings.append(
+            f"{quoted(item.columns['corrections'].header)} shows more fixes than defects, so it is not used."
+        )
+        data, backlog = FailureCounts(data.times, data.counts), None
+    return Dataset(
+        item.name,
+        "counts",
+        data,
+        effort_timeline(item.columns["effort"], item.settings) if by_effort else timeline,
+        len(frame),
+        reading=item.reading,
+        observed_until=end and end - timedelta(seconds=1),
+        open_defects=backlog,
+        warnings=tuple(warnings),
+    )
+
+
+def _merge_idle(
+    item: Ingested, effort: Floats, series: list[Floats], warnings: list[str]
+) -> tuple[Floats, list[Floats]]:
+    """An interval with no effort has no length on this axis, so it joins the one before it."""
+    times = np.unique(effort[effort > 0])
+    header = quoted(item.columns["effort"].header)
+    if not len(times):
+        raise InputError(f"{item.origins.files}: {header} is 0 throughout. Set {setting('effort', 'none')}.")
+    if idle := series[0][np.diff(effort, prepend=0) == 0].sum():
+        warnings.append(
+            f"Defects found while {header} was 0 ({idle:g} in all) count in the interval beside them."
+        )
+    return times, [np.bincount(np.searchsorted(times, effort), values) for values in series]

@@ -1,0 +1,97 @@
+"""What a column holds, going by its header."""
+
+import re
+from collections.abc import Mapping
+from functools import cache, lru_cache
+
+from data_contracts.vocabulary.words import data_file, key, keys, tokens
+
+_LOOSE = 10_000  # the rank of a header matched by its words and not whole
+_PREFIX = re.compile(r"^(?:fields|node|issue|system|microsoft\.vsts\.\w+)[./]", re.IGNORECASE)
+_SUFFIX = re.compile(r"(?:[./](?:\d+|name|title))+$")
+_BRACKETS = re.compile(r"^(.+?)\s*[(\[（](.*)[)\]）]\s*$")
+
+
+@cache
+def _index() -> dict[str, dict[str, int]]:
+    index: dict[str, dict[str, int]] = {}
+    columns = data_file("columns")
+    for field, names in (columns["defects"] | columns["series"]).items():
+        for rank, name in enumerate(keys(names)):
+            index.setdefault(name, {}).setdefault(field, rank)
+    for name in _units():
+        if len(name) > 1 or not name.isascii():
+            index.setdefault(name, {}).setdefault("period", 0)
+    return index
+
+
+@cache
+def _units() -> dict[str, str]:
+    return {name: unit for unit, names in data_file("columns")["units"].items() for name in keys(names)}
+
+
+@cache
+def _words(meaning: str) -> frozenset[str]:
+    return frozenset(keys(data_file("columns")["words"][meaning]))
+
+
+def bare(header: str) -> str:
+    """A header without what flattening added to it: `fields.status.name`, `Labels.1`."""
+    return _SUFFIX.sub("", _PREFIX.sub("", header))
+
+
+def says_cumulative(header: str) -> bool:
+    marks = _words("cumulative")
+    return bool(marks & set(tokens(header))) or any(m in header for m in marks if not m.isascii())
+
+
+def unit_of(header: str) -> str | None:
+    """The unit that a header names: `Week`, `time (h)`, `cpu_hours`."""
+    return next((_units()[word] for word in tokens(header.replace("'s", "")) if word in _units()), None)
+
+
+@lru_cache(maxsize=4096)
+def fields_of(header: str) -> Mapping[str, int]:
+    """The fields that a header may stand for, each with a rank: the lowest is the most trusted."""
+    name = bare(header[:200])
+    if found := _index().get(key(name)):
+        return found
+    if brackets := _BRACKETS.match(name):
+        outside, inside = brackets.groups()
+        if key(outside) in _words("custom_field"):
+            return {"severity": _LOOSE} if "severity" in fields_of(inside) else {}
+        if not says_cumulative(inside) and (found := _index().get(key(outside))):
+            return {field: rank + _LOOSE // 2 for field, rank in found.items()}
+    return dict.fromkeys(_fields_by_words(name), _LOOSE)
+
+
+def _fields_by_words(name: str) -> list[str]:
+    words = tokens(name)
+    present = set(words)
+    if len(words) > 6:
+        return []
+    if says_cumulative(name):
+        rest = "".join(w for w in words if w not in _words("cumulative"))
+        for mark in _words("cumulative"):
+            rest = rest if mark.isascii() else rest.replace(mark, "")
+        inner = _index().get(rest, {})
+        if "corrections" in inner:
+            return ["cumulative_corrections"]
+        if "effort" in inner or "period" in inner or "time" in inner:
+            return ["effort" if "effort" in inner or unit_of(name) == "hour" else "time"]
+        if not rest or "count" in inner or (present & _words("count") and not present & _words("not_count")):
+            return ["total" if "total" in present and "running" not in present else "cumulative"]
+        return []
+    if present & _words("count"):
+        return [] if present & _words("not_count") else ["count"]
+    if not present & _words("not_created"):
+        for field in ("created", "closed"):
+            if present & _words(field) and (present & _words("date") or len(words) == 2):
+                return [field]
+    core = [word for word in words if word not in _words("filler")]
+    if len(core) == 1 and "period" in _index().get(core[0], {}):
+        return ["period"]
+    if unit_of(name):
+        inner = _index().get("".join(w for w in words if w not in _units() and w not in ("in", "per")), {})
+        return [field for field in ("failure_time", "gap", "time", "effort") if field in inner]
+    return []
