@@ -25,13 +25,15 @@ _CHUNK = 1 << 22
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
-def detect_encoding(file: InputFile, stated: str | None) -> tuple[str, bool]:
+def detect_encoding(file: InputFile, stated: str | None, declared: str | None) -> tuple[str, bool]:
     """The encoding in which the whole file decodes, and whether it is only a guess."""
     content = file.content
     certain = next((name for mark, name in _MARKS if content.startswith(mark)), stated) or _wide(content)
     encoding = certain or "utf-8"
     broken = _first_bad_byte(content, encoding)
     guessed = False
+    if broken is not None and not certain and declared and _first_bad_byte(content, declared) is None:
+        encoding, broken = declared, None
     if broken is not None:
         if certain or _mostly_utf8(content):
             line = content[:broken].decode(encoding, "replace").count("\n") + 1

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 
 import numpy as np
@@ -10,10 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_contracts.containers.table import NotDataError, Table, check_size, wanted_columns
+from data_contracts.errors import InputError
+from data_contracts.limits import MAX_GROUPS
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of
 from data_contracts.vocabulary.words import key, tokens, value_words
-from data_contracts.wording import listed
+from data_contracts.wording import listed, quoted
 
 Row = list[str]
 HEAD = 60  # rows in which the header is looked for
@@ -22,7 +25,10 @@ _CHUNK = 2000
 _VALUE = re.compile(r"[-+]?[\d.,' ]*\d[\d.,]*(?:[eE][-+]?\d+)?$|.{0,12}?\d[-/. ]+\w+\.?[-/., ]+\d\d")
 _SPACE = " \t\r\n\u00a0\u202f\u3000\u200b\ufeff\x00\x1a"
 _FORMULA = re.compile(r'^="(.*)"$')  # how some tools keep a spreadsheet from converting a value
-_TOTAL = re.compile(r"displaying\s+[\d,]+\s+of\s+([\d,]+)|showing\s+[\d,]+\s+of\s+([\d,]+)", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(?:displaying|showing)(?: issues)? [\d,]+(?: ?(?:to|-|–) ?[\d,]+)?(?: issues)? of (\d[\d,]{0,15})",
+    re.IGNORECASE,
+)
 
 
 def _filled(row: Row) -> Row:
@@ -109,6 +115,33 @@ def _text_column(chunks: list[pa.Array]) -> pa.Array:
     return column
 
 
+def stated_total(text: str) -> int | None:
+    """The number of matching issues that a title or footer gives."""
+    found = _TOTAL.search(text)
+    return int(found[1].replace(",", "")) if found else None
+
+
+def sheet_tables(
+    file: str, format: str, sheets: Mapping[str, Iterable[Row]], settings: InputSettings
+) -> list[Table]:
+    names = [name for name in sheets if not settings.sheet or name.casefold() == settings.sheet.casefold()]
+    if settings.sheet and not names:
+        raise InputError(
+            f"{file} has no sheet {quoted(settings.sheet)}. Name one of these: {listed(map(quoted, sheets))}."
+        )
+    if len(names) > MAX_GROUPS:
+        raise InputError(
+            f"{file} has more than {MAX_GROUPS:,} sheets, which is the limit. Split the workbook."
+        )
+    tables = []
+    for name in names:
+        with suppress(NotDataError):
+            tables.append(grid_table(file, format, sheets[name], settings, name))
+    if not tables:
+        raise InputError(f"{file} is empty. Export it again.")
+    return tables
+
+
 def grid_table(
     file: str, format: str, rows: Iterable[Row], settings: InputSettings, sheet: str = ""
 ) -> Table:
@@ -154,7 +187,6 @@ def grid_table(
     extra_cells = np.zeros(len(numbers), dtype=np.int64)
     extra_cells[list(surplus)] = list(surplus.values())
     titles = [" ".join(cells) for row in head[: start - (position is not None)] if (cells := _filled(row))]
-    stated = _TOTAL.search(" ".join(titles + footer))
     skipped = listed((text[:60] for text in titles + footer), 4)
     return Table(
         file,
@@ -164,6 +196,6 @@ def grid_table(
         np.array(numbers, dtype=np.int64),
         extra_cells,
         sheet,
-        total=int("0" + (stated[1] or stated[2]).replace(",", "")[:15]) if stated else None,
+        total=stated_total(" ".join(titles + footer)),
         notes={"Title and footer rows": skipped} if skipped else {},
     )

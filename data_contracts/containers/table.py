@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from data_contracts.errors import InputError
-from data_contracts.limits import MAX_COLUMNS, MAX_ROWS
+from data_contracts.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of
 from data_contracts.vocabulary.words import key
@@ -62,6 +62,14 @@ def check_size(file: str, rows: int, columns: int) -> None:
     for size, limit, what in ((rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns")):
         if size > limit:
             raise InputError(f"{file} has more than {limit:,} {what}, which is the limit. Export fewer.")
+
+
+def check_unpacked(file: str, size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{file} unpacks to more than {MAX_UNPACKED_BYTES // 1024**2:,} MB, which is the limit. "
+            "Export fewer columns, or export CSV."
+        )
 
 
 def cell_text(value: Any) -> str:

@@ -11,6 +11,7 @@ from data_contracts.containers.table import NotDataError, Table
 from data_contracts.defects.meaning import is_defect_name, is_other_work
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of
+from data_contracts.vocabulary.trackers import recognise
 from data_contracts.vocabulary.words import is_empty, key, value_words
 from data_contracts.wording import quoted, setting
 
@@ -81,6 +82,8 @@ def _first_filled(columns: list[Column]) -> Column:
 
 def _type_by_values(table: Table) -> Column | None:
     """A column of any name whose values are kinds of work: Bug, Task, Story."""
+    if recognise(table.headers).bugs_only:
+        return None
     for index, texts in table.columns.items():
         if not set(fields_of(table.headers[index])) - {"component"}:
             sample = Column("", texts).sample()

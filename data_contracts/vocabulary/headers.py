@@ -8,7 +8,8 @@ from data_contracts.vocabulary.words import data_file, key, keys, tokens
 
 _LOOSE = 10_000  # the rank of a header matched by its words and not whole
 _PREFIX = re.compile(r"^(?:fields|node|issue|system|microsoft\.vsts\.\w+)[./]", re.IGNORECASE)
-_SUFFIX = re.compile(r"(?:[./](?:\d+|name|title))+$")
+_SUFFIX = re.compile(r"(?:[./](?:\d+|name|title)|\[\d+\])+$")
+_PULL_REQUEST = re.compile(r"pull_request[./_](?:html_)?url$")
 _BRACKETS = re.compile(r"^(.+?)\s*[(\[（](.*)[)\]）]\s*$")
 
 
@@ -56,6 +57,8 @@ def fields_of(header: str) -> Mapping[str, int]:
     name = bare(header[:200])
     if found := _index().get(key(name)):
         return found
+    if _PULL_REQUEST.match(name):
+        return {"pull_request": _LOOSE}
     if brackets := _BRACKETS.match(name):
         outside, inside = brackets.groups()
         if key(outside) in _words("custom_field"):

@@ -1,0 +1,72 @@
+"""The HTML table that Jira and others save under the name of an Excel file."""
+
+from dataclasses import replace
+from html.parser import HTMLParser
+
+from data_contracts.containers.grid import HEAD, Row, grid_table, known_headers, stated_total
+from data_contracts.containers.records import too_deep
+from data_contracts.containers.table import NotDataError, Table
+from data_contracts.limits import MAX_NESTING
+from data_contracts.settings.input import InputSettings
+
+_WIDEST_SPAN = 100
+
+
+class _Tables(HTMLParser):
+    def __init__(self, file: str) -> None:
+        super().__init__()
+        self.file = file
+        self.tables: list[list[list[list[str]]]] = []  # rows of cells of pieces of text
+        self.open: list[list[list[list[str]]]] = []
+        self.cell: list[str] | None = None
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag == "table":
+            self.tables.append([])
+            self.open.append(self.tables[-1])
+            if len(self.open) > MAX_NESTING:
+                raise too_deep(self.file)
+        elif tag in ("script", "style"):
+            self.cell = None
+        elif tag == "tr" and self.open:
+            self.open[-1].append([])
+        elif tag in ("td", "th") and self.open and self.open[-1]:
+            span = (dict(attrs).get("colspan") or "")[:9]
+            self.cell = []
+            padding = min(int(span), _WIDEST_SPAN) - 1 if span.isdecimal() else 0
+            self.open[-1][-1] += [self.cell, *([] for _ in range(padding))]
+        elif tag in ("br", "p", "li"):
+            self.handle_data(" ")
+
+    def handle_endtag(self, tag: str) -> None:
+        if tag in ("td", "th", "table"):
+            self.cell = None
+        if tag == "table" and self.open:
+            self.open.pop()
+
+    def handle_data(self, data: str) -> None:
+        if self.cell is not None:
+            self.cell.append(data)
+
+
+def read_html(file: str, text: str, settings: InputSettings) -> Table:
+    parser = _Tables(file)
+    try:
+        parser.feed(text)
+    except AssertionError:  # how the parser reports a broken declaration
+        raise NotDataError(f"{file}: the HTML is damaged. Export it again.") from None
+    grids = [[[" ".join("".join(cell).split()) for cell in row] for row in table] for table in parser.tables]
+    if not any(grids):
+        raise NotDataError(
+            f"{file} is a web page with no table, perhaps a sign-in page. Export the issues again as CSV."
+        )
+
+    def score(grid: list[Row]) -> tuple[int, int]:
+        return max((known_headers(row, settings) for row in grid[:HEAD]), default=0), len(grid)
+
+    best = max(grids, key=score)
+    if any(table is parser.tables[grids.index(best)] for table in parser.open):
+        raise NotDataError(f"{file} is cut off: its table does not end. Export it again.")
+    around = " ".join(cell for grid in grids if grid is not best for row in grid[:HEAD] for cell in row)
+    table = grid_table(file, "HTML table", best, settings)
+    return replace(table, total=table.total or stated_total(around))

@@ -1,0 +1,89 @@
+"""`srgm inspect`: how a file is understood."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.table import Table
+
+from data_contracts.settings import Settings
+from data_contracts.sources import find_sources
+from data_contracts.wording import counted, listed
+from srgm_cli.options import with_settings
+from srgm_cli.terminal import console, plain
+
+_REASONS = {
+    "quarantined": "set aside as unreadable",
+    "repeated_id": "repeated ids",
+    "pull_request": "pull requests",
+    "not_a_defect": "not defects",
+    "rejected": "rejected (duplicate, invalid, cannot reproduce)",
+    "out_of_scope": "out of scope",
+}
+_MOST_LINES = 10
+
+
+@with_settings("input")
+def inspect_command(
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The files or folders to read.")],
+    settings: Settings,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print JSON: an object, or a list of them.")
+    ] = False,
+) -> None:
+    """Show how a file is understood: its format, columns, dates, and what counts as a defect."""
+    from data_contracts.inspection import inspect
+
+    reports = [
+        report
+        for source in find_sources(paths, settings)
+        for report in inspect(source.name, source.read(), source.settings.input)
+    ]
+    if as_json:
+        typer.echo(json.dumps(reports[0] if len(reports) == 1 else reports, indent=2))
+        return
+    for report in reports:
+        _show(report)
+
+
+def _show(report: dict[str, Any]) -> None:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="dim", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, text in _lines(report):
+        grid.add_row(f"  {label}", plain(text))
+    console.print(plain(report["name"]), style="bold")
+    console.print(grid)
+    for warning in report["warnings"]:
+        console.print(f"Warning: {plain(warning)}", style="yellow")
+    console.print()
+
+
+def _lines(report: dict[str, Any]) -> list[tuple[str, str]]:
+    lines = list(report["reading"].items())
+    for field, counts in report["values"].items():
+        if counts:
+            lines.append(
+                (field.capitalize(), listed((f"{value[:40]} ({n:,})" for value, n in counts.items()), 8))
+            )
+    if report["first_created"]:
+        lines.append(("Dated", f"{report['first_created'][:10]} to {report['last_created'][:10]}"))
+    lines.append(("Records", f"{report['records']:,}"))
+    lines += [("  less", f"{n:,} {_REASONS[reason]}") for reason, n in report["excluded"].items() if n]
+    still_open = f", {report['open_defects']:,} of them open" if report["open_defects"] else ""
+    lines.append(("Defects", f"{report['defects']:,}{still_open}"))
+
+    data_sets = report["data_sets"]
+    if report["kind"] != "defects":
+        lines.append(("Observed", f"from 0 to {data_sets[0]['end']:,.10g} ({data_sets[0]['unit']})"))
+    elif len(data_sets) == 1 and data_sets[0]["open_blockers"]:
+        lines.append(("Open blockers", listed(data_sets[0]["open_blockers"], 8)))
+    groups = [
+        f"{d['name']}: {counted(d['defects'], 'defect')}" for d in data_sets if d["name"] != report["name"]
+    ]
+    rows = [f"{row['file']}, row {row['row']}: {row['reason']}" for row in report["quarantine"]]
+    for label, texts in (("Groups", groups), ("Set aside", rows)):
+        more = [f"and {len(texts) - _MOST_LINES:,} more (see --json)"] if len(texts) > _MOST_LINES else []
+        lines += [("" if index else label, text) for index, text in enumerate(texts[:_MOST_LINES] + more)]
+    return lines
