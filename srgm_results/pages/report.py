@@ -1,0 +1,46 @@
+"""The page of one result."""
+
+from __future__ import annotations
+
+from srgm_results.pages.figures import costs, models, observed, outlook, past_runs
+from srgm_results.pages.result import Result, timeline_of
+from srgm_results.pages.templating import render
+from srgm_results.status import changes
+from srgm_results.stored import Row, Tables
+
+
+def render_report(tables: Tables, manifest: Row, history: list[Row]) -> str:
+    """One self-contained page. `history` holds the recommendations before this one, oldest first."""
+    result = Result(tables)
+    runs = [*history, result.advice]
+    charts = {
+        "cumulative": outlook.cumulative(result),
+        "ahead": outlook.ahead(result),
+        "chance": outlook.chance(result),
+        "backlog": outlook.backlog(result),
+        "rate": observed.rate(result),
+        "laplace": observed.laplace(result),
+        "rely": observed.rely(result),
+        "holdouts": models.holdouts(result),
+        "fitted": models.fitted(result),
+        "relative_error": models.relative_error(result),
+        "prequential": models.prequential(result),
+        "cost": costs.cost(result),
+        "history": past_runs.forecasts(runs),
+    }
+    return render(
+        "report.html",
+        result=result,
+        advice=result.advice,
+        manifest=manifest,
+        charts=charts,
+        runs=runs,
+        change=changes(result.advice, history[-1]) if history else None,
+        timeline_of=timeline_of,
+        COST_SETTINGS=costs.SETTINGS,
+    )
+
+
+def forecast_chart(tables: Tables) -> str:
+    """The cumulative curve and its fan, as an SVG document."""
+    return render("chart.svg", chart=outlook.cumulative(Result(tables)))
