@@ -8,8 +8,10 @@ import numpy as np
 
 from srgm_engine.data import Array, FailureCounts, FailureData
 
-# The factor is standard normal under a constant rate; below this it shows a decline at the 5% level.
-DECLINE = -1.645
+# The factor is standard normal under a constant rate. Two stretches are tested, so each gets 2.5%.
+DECLINE = -1.96
+_RECENT_FROM = (1 / 3, 2 / 3)
+_ENOUGH = 30  # a stretch reaches back until it holds this many defects; with fewer the test sees little
 _MOST_POINTS = 200
 
 
@@ -18,6 +20,16 @@ class Trend:
     time: Array
     laplace: Array  # the factor on the data up to each time; NaN where it has no value
     rate: Array  # defects per unit of time, smoothed
+
+
+@dataclass(frozen=True)
+class RecentTrend:
+    since: float
+    laplace: float | None
+
+    @property
+    def falling(self) -> bool:
+        return self.laplace is not None and self.laplace < DECLINE
 
 
 def _running_laplace(data: FailureData, since: float) -> tuple[Array, Array]:
@@ -44,8 +56,17 @@ def _running_laplace(data: FailureData, since: float) -> tuple[Array, Array]:
 
 def laplace_factor(data: FailureData, since: float = 0.0) -> float | None:
     """The Laplace factor of the data after `since`: negative when the rate falls. None without a value."""
-    factors = _running_laplace(data, since)[1] if data.end else ()
+    factors = _running_laplace(data, since)[1] if data.end else np.empty(0)
     return float(factors[-1]) if len(factors) and np.isfinite(factors[-1]) else None
+
+
+def recent_trend(data: FailureData) -> RecentTrend:
+    """The Laplace test on the last two thirds of the time, or the last third if only that falls."""
+    before = np.flatnonzero(data.total - data.cumulative >= _ENOUGH)
+    latest = float(data.times[before[-1]]) if len(before) else 0.0
+    starts = [min(share * data.end, latest) for share in _RECENT_FROM]
+    trends = [RecentTrend(since, laplace_factor(data, since)) for since in starts]
+    return next((trend for trend in trends if trend.falling), trends[0])
 
 
 def found_by(data: FailureData, times: Array) -> Array:

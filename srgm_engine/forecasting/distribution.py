@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri, pdtr
 
 from srgm_engine.data import Array
@@ -22,7 +22,7 @@ def condense(draws: Array, atoms: int = ATOMS) -> Array:
 def quantiles(means: Array, q: float) -> Array:
     """For each row of `means`, the least k with P(N ≤ k) ≥ q, where N is Poisson with one of those means."""
 
-    def reached(rows: Array, k: Array) -> Array:
+    def reached(rows: Array, k: Array) -> NDArray[np.bool_]:
         return (k >= 0) & (pdtr(np.maximum(k, 0)[:, None], rows).mean(axis=1) >= q)
 
     # A normal approximation lands within a few defects; step outward from it, then halve the bracket.

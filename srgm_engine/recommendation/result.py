@@ -36,7 +36,7 @@ class Fan:
 
 @dataclass(frozen=True, eq=False)
 class Chance:
-    """The probability, as seen today, of staying within the limit when releasing at each `time`."""
+    """The chance of staying within the limit when releasing at each `time`, if the recent trend goes on."""
 
     time: Array
     probability: Array
@@ -71,7 +71,7 @@ class Recommendation:
     extra_time_low: float | None = None
     extra_time_high: float | None = None
     laplace: float | None = None  # over all the data
-    recent_laplace: float | None = None  # over its later half
+    recent_laplace: float | None = None  # over the recent stretch that the verdict rests on
     fan: Fan | None = field(default=None, compare=False, repr=False)
     chance: Chance | None = field(default=None, compare=False, repr=False)
     trend: Trend | None = field(default=None, compare=False, repr=False)

@@ -12,9 +12,8 @@ from srgm_engine.forecasting import Forecast, Outlook
 from srgm_engine.policy import ReleasePolicy
 from srgm_engine.recommendation.result import Chance
 
-SIGHT = 2.0  # in spans: how much further testing is considered
-_DELAYS = SIGHT * np.linspace(0, 1, 33) ** 2
-_PATHS = 600  # enough for a date, and the costliest step of a recommendation
+SIGHT = 3.0  # in spans: how much further testing is considered
+_DELAYS = SIGHT * np.linspace(0, 1, 41) ** 2
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ def _further_conditions(
     outlook: Outlook, policy: ReleasePolicy, delays: Array
 ) -> dict[str, tuple[Array, float]]:
     """Each optional condition's probability by delay and path, with the level that it must reach."""
-    conditions = {}
+    conditions: dict[str, tuple[Array, float]] = {}
     if policy.max_intensity is not None:
         conditions["intensity"] = (1.0 * (outlook.rate(delays) <= policy.max_intensity), policy.confidence)
     if policy.min_reliability is not None and policy.mission_time is not None:
@@ -65,14 +64,14 @@ def standing(data: FailureData, outlook: Outlook, policy: ReleasePolicy) -> Stan
 def wait_for_target(data: FailureData, outlook: Outlook, policy: ReleasePolicy, now: Standing) -> Wait:
     """Apply the policy at later dates, as it would be applied then: with more found, and a longer span."""
     delays = _DELAYS * data.end
-    found = outlook.expected(delays)[:, :_PATHS]
-    ahead = outlook.expected(delays + policy.horizon_after(data.end + delays))[:, :_PATHS] - found
+    found = outlook.expected(delays)
+    ahead = outlook.expected(delays + policy.horizon_after(data.end + delays)) - found
     within = pdtr(policy.limit(data.total + found), np.maximum(ahead, 0))
     probability = np.r_[now.probability, within[1:].mean(axis=1)]
     margin, path_meets = probability - policy.confidence, within >= policy.confidence
     for paths, level in _further_conditions(outlook, policy, delays).values():
         margin = np.minimum(margin, paths.mean(axis=1) - level)
-        path_meets &= paths[:, :_PATHS] >= level
+        path_meets &= paths >= level
     first = np.where(path_meets.any(axis=0), delays[path_meets.argmax(axis=0)], np.inf)
     low, high = np.quantile(first, [0.05, 0.95], method="inverted_cdf")
     time = _first_crossing(delays, margin)

@@ -1,0 +1,174 @@
+"""Forecasts made from the first part of a record, scored on what followed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from srgm_engine.data import FailureCounts, FailureData
+from srgm_engine.fitting import fit
+from srgm_engine.forecasting import Forecast, forecast
+from srgm_engine.models import MODELS
+from srgm_engine.policy import ReleasePolicy
+from srgm_engine.recommendation import Context, recommend
+from srgm_engine.recommendation.guards import MIN_DEFECTS, distinct_curves
+from srgm_engine.timeline import Timeline
+from srgm_engine.trend import found_by
+
+SHARES = (0.63, 0.8)
+LEVELS = (0.5, 0.8, 0.9)
+OURS = "srgm"
+_RECENT_SHARE = 0.15
+_LARGEST_MEAN = 1e12
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """What one method said from one prefix, beside what happened."""
+
+    method: str
+    actual: int  # new defects from the prefix to the end of the record
+    median: int
+    intervals: tuple[tuple[int, int], ...]  # one for each of LEVELS
+    verdict: str | None = None  # None when the record ends before the policy's horizon
+    met_target: bool | None = None
+
+    @classmethod
+    def of(cls, method: str, predicted: Forecast, actual: int) -> Prediction:
+        return cls(
+            method, actual, predicted.quantile(0.5), tuple(predicted.interval(level) for level in LEVELS)
+        )
+
+
+@dataclass(frozen=True)
+class Case:
+    share: float
+    time: float  # the end of the prefix
+    found: int
+    predictions: tuple[Prediction, ...]
+
+
+@dataclass(frozen=True)
+class Score:
+    """One method over many cases. Errors are on the scale ln(1 + defects); lower is better."""
+
+    method: str
+    cases: int
+    error: float
+    interval_score: float  # of the 90% interval: its width, plus 20 times any miss
+    coverage: dict[float, float]  # by level; both ends of an interval count as inside
+    judged: int  # cases with a verdict that can be checked
+    met_target: int
+    releases: int
+    right_releases: int
+    verdict_accuracy: float | None  # the share with a release exactly when the target was met
+
+
+def backtest(
+    data: FailureData,
+    shares: Sequence[float] = SHARES,
+    policy: ReleasePolicy | None = None,
+    *,
+    timeline: Timeline | None = None,
+    seed: int = 0,
+) -> list[Case]:
+    """A case for each share whose prefix holds enough defects and leaves some time to predict."""
+    cases: dict[int, Case] = {}
+    for share in shares:
+        past = data.prefix(share)
+        if past.total < MIN_DEFECTS or not 0 < past.end < data.end or len(past) in cases:
+            continue
+        predictions = _predict(past, data, policy or ReleasePolicy(), Context(timeline or Timeline()), seed)
+        cases[len(past)] = Case(share, past.end, past.total, predictions)
+    return list(cases.values())
+
+
+def _predict(
+    past: FailureData, data: FailureData, policy: ReleasePolicy, context: Context, seed: int
+) -> tuple[Prediction, ...]:
+    """Only `past` and two times reach the methods; the rest of `data` is for the marking."""
+    actual, checked_at = data.total - past.total, _checkpoint(past, data, policy)
+    baselines = baseline_means(past, [data.end, checked_at or data.end])
+    predictions = [
+        Prediction.of(OURS, forecast(past, data.end, seed=seed), actual),
+        *(Prediction.of(name, Forecast.poisson(means[0]), actual) for name, means in baselines.items()),
+    ]
+    if checked_at is None:
+        return tuple(predictions)
+    ours = recommend(past, replace(policy, horizon=checked_at - past.end), context=context, seed=seed)
+    chances = [Forecast.poisson(means[1]).probability_at_most(ours.limit) for means in baselines.values()]
+    verdicts = [
+        ours.verdict,
+        *("release" if chance >= policy.confidence else "keep_testing" for chance in chances),
+    ]
+    met = bool(round(found_by(data, np.array([checked_at]))[0]) - past.total <= ours.limit)
+    return tuple(replace(p, verdict=v, met_target=met) for p, v in zip(predictions, verdicts, strict=True))
+
+
+def _checkpoint(past: FailureData, data: FailureData, policy: ReleasePolicy) -> float | None:
+    """The end of the policy's horizon, moved to the nearest time at which the record can check it."""
+    horizon = float(policy.horizon_after(past.end))
+    # An 80% prefix leaves a quarter of its span only to the nearest interval.
+    if data.end - past.end < 0.8 * horizon:
+        return None
+    if not isinstance(data, FailureCounts):
+        return min(past.end + horizon, data.end)
+    later = data.times[len(past) :]
+    return float(later[np.abs(later - past.end - horizon).argmin()])
+
+
+def baseline_means(past: FailureData, untils: Sequence[float]) -> dict[str, list[float]]:
+    """The new defects by each of `untils` according to three usual methods."""
+    times = np.array(untils)
+    fits = {
+        (name, 1.0): fit(name, past)
+        for name, model in MODELS.items()
+        if model.forecastable and model.supports(past)
+    }
+    curves = [curve for curve in distinct_curves(fits) if np.isfinite(curve.log_likelihood)]
+    chosen = {
+        "lowest_aic": min(
+            curves, key=lambda c: c.n_params - c.log_likelihood, default=fits["constant_rate", 1.0]
+        ),
+        "goel_okumoto": fits["goel_okumoto", 1.0],
+    }
+    means = {name: curve.mean(times) - curve.mean(past.end) for name, curve in chosen.items()}
+    since = (1 - _RECENT_SHARE) * past.end
+    if isinstance(past, FailureCounts):
+        since = np.r_[0, past.times][-1 - min(len(past), max(2, round(_RECENT_SHARE * len(past))))]
+    recent = past.total - found_by(past, np.array([since]))[0]
+    means["recent_rate"] = recent * (times - past.end) / (past.end - since)
+    # A fit that failed or overflowed predicts the average rate, so that every method faces the same cases.
+    average = past.total * (times - past.end) / past.end
+    return {
+        name: np.where(np.isnan(m), average, m).clip(0, _LARGEST_MEAN).tolist() for name, m in means.items()
+    }
+
+
+def score(predictions: Iterable[Prediction]) -> list[Score]:
+    """A score for each method, in the order first seen."""
+    by_method: dict[str, list[Prediction]] = {}
+    for prediction in predictions:
+        by_method.setdefault(prediction.method, []).append(prediction)
+    return [_score(method, group) for method, group in by_method.items()]
+
+
+def _score(method: str, group: list[Prediction]) -> Score:
+    actual, median = np.log1p([[p.actual, p.median] for p in group]).T
+    low, high = np.log1p([p.intervals for p in group]).T  # level by case
+    miss = np.maximum(low - actual, 0) + np.maximum(actual - high, 0)
+    judged = [(p.verdict == "release", bool(p.met_target)) for p in group if p.verdict is not None]
+    return Score(
+        method=method,
+        cases=len(group),
+        error=float(np.abs(median - actual).mean()),
+        interval_score=float((high[-1] - low[-1] + 20 * miss[-1]).mean()),
+        coverage=dict(zip(LEVELS, (miss == 0).mean(axis=1).tolist(), strict=True)),
+        judged=len(judged),
+        met_target=sum(met for _, met in judged),
+        releases=sum(released for released, _ in judged),
+        right_releases=sum(released and met for released, met in judged),
+        verdict_accuracy=float(np.mean([released == met for released, met in judged])) if judged else None,
+    )

@@ -1,0 +1,50 @@
+"""The forecast laid out for a report: its fan, and what each part contributed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from srgm_engine.data import FailureData
+from srgm_engine.fitting import Fits
+from srgm_engine.forecasting import Outlook
+from srgm_engine.forecasting.distribution import condense, quantiles
+from srgm_engine.recommendation.guards import distinct_curves
+from srgm_engine.recommendation.result import Contribution, Fan
+
+
+def fan(data: FailureData, outlook: Outlook, horizon: float) -> Fan:
+    """Out to twice the horizon, which is itself one of the points."""
+    ahead = horizon * np.linspace(0, 2, 17)
+    means = condense(outlook.expected(ahead))
+    return Fan(data.end + ahead, *(quantiles(means, q) for q in (0.05, 0.25, 0.5, 0.75, 0.95)))
+
+
+def contributions(
+    recent: Outlook, steady: Outlook, steady_weight: float, horizon: float
+) -> list[Contribution]:
+    return [
+        Contribution(
+            "recent rate",
+            1 - steady_weight,
+            recent.over(horizon).quantile(0.5),
+            "The latest defects count most, and the rate fades as it did in past projects.",
+        ),
+        Contribution(
+            "steady trend",
+            steady_weight,
+            steady.over(horizon).quantile(0.5),
+            "A smooth trend through the whole record. It gains weight when many defects follow it closely.",
+        ),
+    ]
+
+
+def curves_for_comparison(data: FailureData, fits: Fits, horizon: float) -> list[Contribution]:
+    means = [curve.mean([data.end, data.end + horizon]) for curve in distinct_curves(fits)]
+    new = [max(then - now, 0) for now, then in means if np.isfinite([now, then]).all()]
+    if not new:
+        return []
+    note = (
+        f"The median of {len(new)} fitted {'curve' if len(new) == 1 else 'curves'}, for comparison. "
+        "No curve improved the forecast in backtests, so they have no weight."
+    )
+    return [Contribution("model curves", 0.0, float(np.median(new).round()), note)]

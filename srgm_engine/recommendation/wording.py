@@ -1,0 +1,124 @@
+"""The sentences of a recommendation, in the unit and calendar of the data."""
+
+from __future__ import annotations
+
+import math
+
+from srgm_engine.data import FailureData
+from srgm_engine.policy import ReleasePolicy
+from srgm_engine.recommendation.guards import Silence, Surge
+from srgm_engine.recommendation.targets import SIGHT, Standing, Wait
+from srgm_engine.timeline import Timeline
+from srgm_engine.trend import DECLINE, RecentTrend
+
+_MOST_NAMED = 10
+
+ONLY_SILENCE = (
+    "The target is met only because of a silence, which may mean that nobody tested. "
+    "Give a test-effort column (hours or executions) to show that testing went on."
+)
+DOUBTFUL_EXPORT = (
+    "The target is met, but the export looks incomplete, which can fake a decline. "
+    "Export all defects, open and closed, and run again."
+)
+ONLY_IF_FADING = (
+    "The forecast assumes that the rate will fall, as it did in most projects. These data show no fall, "
+    "and at their own rate the policy is not met."
+)
+
+
+def _percent(probability: float) -> str:
+    """Rounded down, so that a near miss never reads as the level that it missed."""
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{math.floor(probability * 100 + 1e-9)}%"
+
+
+def _date(time: float, timeline: Timeline) -> str | None:
+    moment = timeline.moment(time)
+    return f"{moment.day} {moment:%B} {moment.year}" if moment else None
+
+
+def expectation(median: int, low: int, high: int, horizon: float, limit: int, timeline: Timeline) -> str:
+    defects = "defect" if median == 1 else "defects"
+    return (
+        f"Expect {median:,} more {defects} in the next {timeline.span(horizon)} "
+        f"(90% range {low:,} to {high:,}); the target is at most {limit:,}."
+    )
+
+
+def conditions(now: Standing, policy: ReleasePolicy, limit: int, timeline: Timeline) -> list[str]:
+    """How each condition of the policy stands."""
+    chances = [
+        (f"at most {limit:,} new {'defect' if limit == 1 else 'defects'}", now.probability, policy.confidence)
+    ]
+    if now.intensity_probability is not None:
+        rate = f"a rate of at most {policy.max_intensity:g} per {timeline.unit}"
+        chances.append((rate, now.intensity_probability, policy.confidence))
+    if now.reliability is not None and policy.mission_time and policy.min_reliability:
+        mission = f"running {timeline.span(policy.mission_time)} without a failure"
+        chances.append((mission, now.reliability, policy.min_reliability))
+    return [
+        f"The chance of {event} is {_percent(chance)}, "
+        f"{'which meets' if chance >= needed else 'short of'} the {needed * 100:g}% required."
+        for event, chance, needed in chances
+    ]
+
+
+def trend(recent: RecentTrend, surge: Surge | None, data: FailureData, timeline: Timeline) -> str:
+    stretch = timeline.span(data.end - recent.since)
+    if recent.laplace is None:
+        return f"The last {stretch} hold too little to test for a trend."
+    if recent.falling:
+        finding = "fell, until a late surge," if surge else "fell"
+    else:
+        finding = "rose" if recent.laplace > -DECLINE else "shows no clear decline"
+    return (
+        f"The defect rate {finding} over the last {stretch} "
+        f"(Laplace factor {recent.laplace:.2f}; below {DECLINE} is a decline)."
+    )
+
+
+def further_testing(wait: Wait, data: FailureData, timeline: Timeline) -> str:
+    sight = timeline.span(SIGHT * data.end)
+    if wait.time is None:
+        return f"Keep testing: the target is not in sight, even if the decline goes on for another {sight}."
+    date = _date(data.end + wait.time, timeline)
+    low = timeline.span(wait.low) if wait.low else "0"
+    high = f"more than {sight}" if wait.high is None else timeline.span(wait.high)
+    return (
+        f"Keep testing for about {timeline.span(wait.time)} more{f', until {date},' if date else ''} "
+        f"if the decline goes on (90% range {low} to {high})."
+    )
+
+
+def release_dates(wait: Wait, data: FailureData, timeline: Timeline) -> list[str]:
+    """The range of further testing on the calendar, where there is one."""
+    earliest, latest = (None if t is None else _date(data.end + t, timeline) for t in (wait.low, wait.high))
+    if wait.time is None or earliest is None:
+        return []
+    if latest is None:
+        return [f"The target could be met as early as {earliest}, but no latest date can be given."]
+    return [f"If the decline goes on, the target should be met between {earliest} and {latest}."]
+
+
+def blockers(ids: tuple[str, ...]) -> str:
+    more = f" and {len(ids) - _MOST_NAMED:,} more" if len(ids) > _MOST_NAMED else ""
+    subject = "1 blocking defect is" if len(ids) == 1 else f"{len(ids):,} blocking defects are"
+    return f"{subject} still open: {', '.join(ids[:_MOST_NAMED])}{more}."
+
+
+def silence(quiet: Silence, timeline: Timeline) -> str:
+    start, end = _date(quiet.start, timeline), _date(quiet.end, timeline)
+    when = f"from {start} to {end}" if start and end else f"starting {timeline.span(quiet.start)} in"
+    return (
+        f"A silence of {timeline.span(quiet.end - quiet.start)}, {when}, has no defects. "
+        "If nobody tested then, the forecast is too hopeful."
+    )
+
+
+def surge(late: Surge, timeline: Timeline) -> str:
+    return (
+        f"There is a late surge: {late.defects:,} defects in the last {timeline.span(late.length)}, where the "
+        f"rate before would give about {late.expected:,}. New code or new tests may be the cause."
+    )
