@@ -20,6 +20,10 @@ _BLOCK = 16_000
 _FORWARD = 1e-6
 _CENTRAL = 2e-4
 
+# Freeing one large block makes glibc keep freed memory from then on. Otherwise it hands the work arrays
+# back to the kernel after every step, and page faults take a third of the time.
+np.empty(1 << 20)
+
 
 class Objective(ABC):
     """A loss that is a weighted sum over observations; by default, of negated log-likelihood terms.
@@ -29,8 +33,8 @@ class Objective(ABC):
 
     def __init__(self, axes: Sequence[Axis], weight: Array) -> None:
         self.axes, self.weight, self.total = axes, weight, weight.sum(axis=1)
-        self.low = np.array([axis.coordinate(axis.low) for axis in axes])
-        self.high = np.array([axis.coordinate(axis.high) for axis in axes])
+        self.low = np.array([axis.ends[0] for axis in axes])
+        self.high = np.array([axis.ends[-1] for axis in axes])
 
     @abstractmethod
     def terms(self, z: Array, rows: Rows) -> Array:
@@ -102,12 +106,36 @@ def _stencil(p: int) -> tuple[Array, Array, Array]:
 # Each step tries these multiples of the Newton step, within these multiples of the trust radius.
 _STRETCH = np.array([2.0, 1.0, 1.0, 0.4])[:, None]
 _REACH = np.array([2.5, 1.0, 0.25, 0.08])[:, None]
+_LAST_STEP = 2e-3
+_JOINED = 0.3
+# A start is dropped when it would need more steps than this, at its present pace, to take the lead.
+_PATIENCE = 30
+
+
+def _outrun(z: Array, loss: Array, pace: Array, live: Rows, rivals: int) -> NDArray[np.bool_]:
+    """Which live rows have joined their data set's leader, or are too slow to catch it."""
+    group = live // rivals
+    leader = group * rivals + loss.reshape(-1, rivals).argmin(axis=1)[group]
+    behind = loss[live] - loss[leader]
+    joined = np.abs(z[live] - z[leader]).max(axis=1) < _JOINED
+    return (behind > _PATIENCE * pace) | (joined & (behind > 0))
 
 
 def descend(
-    objective: Objective, z: Array, loss: Array, rows: Rows, *, exact: bool, steps: int, tolerance: float
+    objective: Objective,
+    z: Array,
+    loss: Array,
+    rows: Rows,
+    *,
+    exact: bool,
+    steps: int,
+    tolerance: float,
+    rivals: int = 1,
 ) -> tuple[Array, Array]:
-    """Move each row of `z` downhill until a step gains less than `tolerance`."""
+    """Move each row of `z` downhill until a step gains less than `tolerance`.
+
+    With `rivals`, each run of that many rows is a race, and rows that cannot win it stop early.
+    """
     z, loss = z.copy(), loss.copy()
     low, high = objective.low, objective.high
     radius = np.full(len(z), 0.7)
@@ -117,10 +145,13 @@ def descend(
             break
         here, owner = z[live], rows[live]
         gradient, curvature = (objective.newton if exact else objective.scoring)(here, owner)
-        free = ~(((here <= low) & (gradient > 0)) | ((here >= high) & (gradient < 0)))
-        free &= np.isfinite(curvature).all(axis=2)
-        gradient = np.where(free, gradient, 0.0)
-        bend, basis = np.linalg.eigh(np.where(free[:, None] & free[:, :, None], curvature, 0.0))
+        free = np.where(gradient > 0, here > low, here < high)
+        if not np.isfinite(curvature.sum()):
+            free &= np.isfinite(curvature).all(axis=2)
+        if not free.all():
+            gradient = np.where(free, gradient, 0.0)
+            curvature = np.where(free[:, None] & free[:, :, None], curvature, 0.0)
+        bend, basis = np.linalg.eigh(curvature)
         pull = -(gradient[:, None] @ basis)
         # Clipping along each eigenvector keeps the full step in the directions that the data fix well.
         step = pull / (np.abs(bend[:, None]) + 1e-9)
@@ -129,11 +160,18 @@ def descend(
         trial = np.minimum(np.maximum(here[:, None] + moves @ basis.mT, low), high)
         losses = objective.loss(trial, owner)
         pick = np.arange(len(live)), losses.argmin(axis=1)
-        gain = loss[live] - losses[pick]
+        reached = losses[pick]
+        gain = loss[live] - reached
         better = gain > 0
-        z[live[better]], loss[live[better]] = trial[pick][better], losses[pick][better]
+        z[live], loss[live] = np.where(better[:, None], trial[pick], here), np.minimum(reached, loss[live])
         length = np.abs(moves).max(axis=2)
         radius[live] = np.where(better, np.minimum(length[pick] * 1.5, 2.0), length[:, -1] * 0.3)
-        promise = (pull[:, 0] * moves[:, 1]).sum(axis=1)
-        live = live[np.maximum(gain, promise) > tolerance]
+        pace = np.maximum(gain, (pull[:, 0] * moves[:, 1]).sum(axis=1))
+        going = pace > tolerance
+        if exact:
+            # A short, full Newton step that gains what it promised leaves only the square of its error.
+            going &= (length[:, 0] > _LAST_STEP) | (np.abs(2 * gain - pace) > 0.02 * pace)
+        if rivals > 1:
+            going &= ~_outrun(z, loss, pace, live, rivals)
+        live = live[going]
     return z, loss

@@ -47,9 +47,9 @@ def settle(objective: Objective, z: Array, loss: Array) -> tuple[Array, Array, E
 def _ridge(axes: tuple[Axis, ...], z: Array, direction: Array) -> str:
     """Name the limit that a flat direction has run towards."""
     limits = [
-        axis.low_limit if value < axis.coordinate(axis.starts[0]) else axis.high_limit
+        axis.low_limit if value < axis.ends[1] else axis.high_limit
         for axis, value, part in zip(axes, z, direction, strict=True)
-        if abs(part) > 0.2 and not axis.coordinate(axis.starts[0]) <= value <= axis.coordinate(axis.starts[1])
+        if abs(part) > 0.2 and not axis.ends[1] <= value <= axis.ends[2]
     ]
     return "; ".join(limits) or "a ridge: the data cannot separate the parameters"
 

@@ -11,7 +11,7 @@ import numpy as np
 from srgm_engine.data import FailureCounts, FailureData
 from srgm_engine.fitting.estimators import estimate_gaps, estimate_nhpp
 from srgm_engine.fitting.result import FitResult
-from srgm_engine.models import MODELS, Estimate, Method, Model, Nhpp
+from srgm_engine.models import MODELS, Curve, Estimate, Method, Model, Nhpp
 from srgm_engine.models.gaps import GapModel
 
 
@@ -40,11 +40,14 @@ def _estimates(model: Model, datasets: Sequence[FailureData], method: Method) ->
         return estimate_gaps(model, datasets, method)
     if isinstance(model, Nhpp):
         return estimate_nhpp(model, datasets, method)
-    return [model.estimate(data, method) for data in datasets]
+    return model.estimate_many(datasets, method)
 
 
-def _result(model: Model, data: FailureData, method: Method, estimate: Estimate) -> FitResult:
-    curve = estimate.curve
+def _sse(curve: Curve | None, data: FailureData) -> float:
+    return float(np.sum((curve.mean(data.times) - data.cumulative) ** 2)) if curve else np.nan
+
+
+def _result(model: Model, method: Method, estimate: Estimate, sse: float) -> FitResult:
     return FitResult(
         model=model.id,
         method=method,
@@ -53,11 +56,16 @@ def _result(model: Model, data: FailureData, method: Method, estimate: Estimate)
         params=dict(estimate.params),
         standard_errors=dict(estimate.standard_errors),
         log_likelihood=estimate.log_likelihood,
-        sse=float(np.sum((curve.mean(data.times) - data.cumulative) ** 2)) if curve else np.nan,
+        sse=sse,
         n_params=model.n_params,
         total_faults=estimate.total_faults,
-        curve=curve,
+        curve=estimate.curve,
     )
+
+
+def failed_fit(model_id: str, method: str, reason: str) -> FitResult:
+    """Stands in for a fit that could not be run."""
+    return _result(find_model(model_id), cast(Method, method), Estimate("failed", reason), np.nan)
 
 
 def fit_many(model_id: str, datasets: Sequence[FailureData], method: str = "mle") -> list[FitResult]:
@@ -77,7 +85,10 @@ def fit_many(model_id: str, datasets: Sequence[FailureData], method: str = "mle"
     with np.errstate(all="ignore"):
         for batch in batches.values():
             estimates.update(zip(batch, _estimates(model, [datasets[i] for i in batch], method), strict=True))
-        return [_result(model, data, method, estimates[i]) for i, data in enumerate(datasets)]
+        return [
+            _result(model, method, estimates[i], _sse(estimates[i].curve, data))
+            for i, data in enumerate(datasets)
+        ]
 
 
 def fit(model_id: str, data: FailureData, method: str = "mle") -> FitResult:

@@ -24,7 +24,7 @@ from srgm_engine.models.gaps import GapModel
 from srgm_engine.models.nhpp import Nhpp
 
 # Starts are followed on a summary of this many points; the winner is polished on all of them.
-_ROUGH_POINTS = 128
+_ROUGH_POINTS = 64
 # A total this many times the failures seen comes from a curve that has not begun to level off.
 _UNBOUNDED = 1e3
 
@@ -64,11 +64,12 @@ def estimate_nhpp(model: Nhpp, datasets: Sequence[FailureData], method: Method) 
     likelihood = CountsLikelihood if isinstance(datasets[0], FailureCounts) else TimesLikelihood
     kind = likelihood if method == "mle" else SquaredError
     samples = stack(datasets, method)
-    summary = samples if samples.x.shape[1] <= _ROUGH_POINTS else stack(datasets, method, _ROUGH_POINTS)
-    exact = kind(model, samples)
-    estimates, z = _describe(
-        model, exact, datasets, *search(kind(model, summary, sketch=True), exact, model.starts)
-    )
+    rough = exact = kind(model, samples)
+    if samples.x.shape[1] > _ROUGH_POINTS:
+        rough = kind(model, stack(datasets, method, _ROUGH_POINTS), sketch=True)
+    elif model.sketch:
+        rough = kind(model, samples, sketch=True)
+    estimates, z = _describe(model, exact, datasets, *search(rough, exact, model.starts, exact.seeds()))
     if method == "mle":
         return estimates
     losses = likelihood(model, stack(datasets, "mle")).loss(z[:, None], np.arange(len(z)))[:, 0]

@@ -12,6 +12,7 @@ from scipy.special import gammaln
 from srgm_engine.data import Array, FailureCounts, FailureData
 from srgm_engine.fitting.descent import Objective, Rows
 from srgm_engine.fitting.samples import Samples
+from srgm_engine.models.axes import Axis
 from srgm_engine.models.base import Curve
 from srgm_engine.models.gaps import GapModel
 from srgm_engine.models.nhpp import Nhpp, NhppCurve
@@ -46,6 +47,13 @@ class ShapeObjective(ModelObjective):
         """The shape's arguments, each (rows, points, 1)."""
         raw = (axis.value(z[..., i, None]) for i, axis in enumerate(self.axes))
         return self.model.chart(self.samples.first[rows, None, None], *raw)
+
+    def seeds(self) -> list[Array]:
+        families = self.model.seeds(onset := self.samples.onset[:, None])
+        return [
+            np.stack(np.broadcast_arrays(onset, *map(Axis.coordinate, self.axes, family))[1:], axis=2)
+            for family in families
+        ]
 
     def scale(self, z: Array, rows: Rows) -> Array:
         """The best scale, (rows, points, 1): under the likelihood, m(end) is the number of failures."""
@@ -84,6 +92,8 @@ class CountsLikelihood(ShapeObjective):
         step[..., 1:] -= mean[..., :-1]
         seen = self.weight[rows, None] > 0
         terms = np.log(np.where(seen, step / mean[..., -1:], 1.0))
+        if self.shape is not self.model.shape:
+            return terms
         lost = seen & (step < _CANCELLED * mean)
         if lost.any():
             row, point, column = lost.nonzero()

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from srgm_engine.data import Array, FailureCounts, FailureData, FailureTimes
 from srgm_engine.models.base import Method
@@ -19,7 +21,9 @@ class Samples:
     weight: Array
     # Cumulative failures at x, for least squares.
     level: Array
+    # The first observed time, and a time just before the first failure.
     first: Array
+    onset: Array
     span: Array
 
 
@@ -36,27 +40,33 @@ def positive_times(data: FailureData) -> Array:
     return np.maximum(data.times, resolution(data) / 2)
 
 
-def _group_ends(n: int, most: int) -> Array:
-    """Where to cut n points into about `most` groups, finest at the start, where curves bend most."""
-    even = np.linspace(0, n, most * 3 // 4)[1:]
-    early = np.geomspace(1, even[2], most // 4)
-    return np.unique(np.r_[early, even, n - 1].round().astype(int))
+def _first_times(data: FailureData) -> tuple[float, float, float]:
+    times = positive_times(data)
+    if isinstance(data, FailureTimes):
+        return times[0] / data.end, 0.99 * times[0] / data.end, data.end
+    busy = int(np.argmax(data.counts > 0))
+    return times[0] / data.end, (times[busy] + (times[busy - 1] if busy else 0)) / 2 / data.end, data.end
+
+
+@lru_cache(maxsize=256)
+def _groups(n: int, most: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first and last index of about `most` groups of n points, finest early, where curves bend most."""
+    even = np.linspace(0, n, most * 7 // 8)[1:]
+    ends = np.unique(np.r_[np.geomspace(1, even[2], most // 8 + 2), even[2:], n - 1].round().astype(int))
+    return np.r_[0, ends[:-1]], ends - 1
 
 
 def _row(data: FailureData, method: Method, most: int | None) -> tuple[Array, Array, Array]:
-    pooled = method == "mle" and isinstance(data, FailureCounts)
     x, level = (positive_times(data) if method == "mle" else data.times) / data.end, data.cumulative
-    weight = np.ones(len(x))
-    if pooled:
+    weight, pooled = np.ones(len(x)), False
+    if method == "mle" and isinstance(data, FailureCounts):
         # A run of empty intervals has the likelihood of one long empty interval.
-        weight = np.diff(level, prepend=0.0)
-        keep = np.r_[weight[:-1] + weight[1:] > 0, True]
-        x, weight, level = x[keep], weight[keep], level[keep]
+        keep, pooled = np.append(data.counts[:-1] + data.counts[1:] > 0, True), True
+        x, weight, level = x[keep], data.counts[keep], level[keep]
     if most is not None and len(x) > most:
-        ends = _group_ends(len(x), most).astype(int)
-        begins = np.r_[0, ends[:-1]]
+        begins, ends = _groups(len(x), most)
         weight = np.add.reduceat(weight, begins)
-        x, level = (v[ends - 1] if pooled else np.add.reduceat(v, begins) / weight for v in (x, level))
+        x, level = (v[ends] if pooled else np.add.reduceat(v, begins) / weight for v in (x, level))
     return np.maximum(x, 1e-300), weight, level
 
 
@@ -69,5 +79,4 @@ def stack(datasets: Sequence[FailureData], method: Method, most: int | None = No
     for i, row in enumerate(rows):
         for array, values in zip(arrays, row, strict=True):
             array[i, : len(values)] = values
-    span = np.array([data.end for data in datasets])
-    return Samples(*arrays, first=np.array([positive_times(data)[0] for data in datasets]) / span, span=span)
+    return Samples(*arrays, *np.array([_first_times(data) for data in datasets]).T)

@@ -13,6 +13,7 @@ __all__ = ["MODELS", "Curve", "Estimate", "Method", "Model", "Nhpp", "Parameter"
 
 @cache
 def _declared() -> dict[str, Model]:
+    from srgm_engine import rely
     from srgm_engine.models import (
         classic,
         distributions,
@@ -24,7 +25,7 @@ def _declared() -> dict[str, Model]:
         wang,
     )
 
-    modules = (classic, imperfect, wang, environment, distributions, located, irregular, gaps)
+    modules = (classic, imperfect, wang, environment, distributions, located, irregular, gaps, rely)
     return {m.id: m for module in modules for m in vars(module).values() if isinstance(m, Model)}
 
 

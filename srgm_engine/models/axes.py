@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srgm_engine.data import Array
 
@@ -34,11 +36,17 @@ class Axis:
     growth: Literal["single", "double"] = "single"
 
     def value(self, z: Array) -> Array:
-        value = self.knee * np.sinh(z)
+        value = np.sinh(z) if self.knee == 1 else self.knee * np.sinh(z)
         return np.expm1(value) if self.growth == "double" else value
 
-    def coordinate(self, value: float) -> float:
-        return float(np.arcsinh((np.log1p(value) if self.growth == "double" else value) / self.knee))
+    def coordinate(self, value: ArrayLike) -> Array:
+        value = np.clip(np.asarray(value), self.low, self.high)
+        return np.arcsinh((np.log1p(value) if self.growth == "double" else value) / self.knee)
+
+    @cached_property
+    def ends(self) -> Array:
+        """The coordinates of the low end, the range of the starts, and the high end."""
+        return self.coordinate([self.low, *self.starts, self.high])
 
 
 def rate(low_limit: str, high_limit: str = "b → ∞", *, most: float = 60.0, high: float = 1e9) -> Axis:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf, nan
 from typing import Literal
@@ -84,10 +84,10 @@ class Model:
     def supports(self, data: FailureData) -> bool:
         return isinstance(data, self.kinds)
 
-    def estimate(self, data: FailureData, method: Method) -> Estimate:
+    def estimate_many(self, datasets: Sequence[FailureData], method: Method) -> list[Estimate]:
         """The hook for a model that brings its own estimator: subclass and override.
 
-        `data` is of a supported kind, has a failure, and has no fewer points than there are parameters.
-        Floating-point warnings are off.
+        The data sets are of one supported kind. Each has a failure, and no fewer points than there are
+        parameters. Floating-point warnings are off.
         """
         raise NotImplementedError(f"{self.id} declares no estimator of its own")

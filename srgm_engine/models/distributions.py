@@ -66,7 +66,6 @@ GAMMA = Nhpp(
     axes=(power("k", high=1e5), rate("b → 0 and a → ∞: the power law")),
     publish=lambda scale, span, k, b: (scale * np.exp(-log_gamma_cdf(k, b)), k, b / span),
     internal=lambda a, k, b: (a * np.exp(log_gamma_cdf(k, b)), k, b),
-    starts=1,
 )
 
 PARETO = Nhpp(

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from srgm_engine.data import Array
-from srgm_engine.models.axes import TINY, Axis, odds, power, rate
+from srgm_engine.models.axes import STEEPEST, TINY, VAST, Axis, odds, power, rate
 from srgm_engine.models.base import Parameter
 from srgm_engine.models.nhpp import DETECTION, FAULTS, INFLECTION, Nhpp
 from srgm_engine.models.special import learning, log_ramp, rise, softplus
@@ -44,7 +44,8 @@ ZHANG_TENG_PHAM = Nhpp(
     axes=(_LEARNING_RATE, _delay("alpha"), _reach("k → 0 and a → ∞: faults never run out", "k → ∞")),
     chart=lambda first, b, beta, reach: (b, beta, reach / learning(b, beta)),
     publish=lambda scale, span, b, beta, k: (scale, b / span, beta, k),
-    starts=8,
+    seeds=lambda onset: [(STEEPEST / onset, VAST, np.geomspace(0.1, 30, 6))],
+    starts=5,
 )
 
 KAPUR_2 = replace(
@@ -69,6 +70,7 @@ KAPUR_2 = replace(
         ),
     ),
     chart=Nhpp.chart,
+    seeds=lambda onset: [(STEEPEST / onset, VAST, np.geomspace(0.1, 30, 6) * onset / STEEPEST)],
 )
 
 THREE_PARAMETER = Nhpp(
@@ -88,7 +90,8 @@ THREE_PARAMETER = Nhpp(
     axes=(_LEARNING_RATE, _delay("c"), _reach("k → 0 and N → ∞: faults never run out", "k → ∞")),
     chart=ZHANG_TENG_PHAM.chart,
     publish=ZHANG_TENG_PHAM.publish,
-    starts=8,
+    seeds=ZHANG_TENG_PHAM.seeds,
+    starts=5,
 )
 
 
@@ -119,7 +122,7 @@ TESTING_COVERAGE = Nhpp(
     chart=lambda first, s, b, reach: (np.log(s), b, reach / np.log1p(s)),
     publish=lambda scale, span, log_s, b, alpha: (scale, np.exp(log_s / b) / span, b, alpha),
     internal=lambda total, a, b, alpha: (total, b * np.log(a), b, alpha),
-    starts=6,
+    starts=4,
 )
 
 
@@ -167,5 +170,5 @@ SONG_CHANG_PHAM = Nhpp(
         beta,
         alpha,
     ),
-    starts=6,
+    starts=4,
 )

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from srgm_engine.data import Array
-from srgm_engine.models.axes import STEEPEST, Axis, odds, rate
+from srgm_engine.models.axes import STEEPEST, VAST, Axis, odds, rate
 from srgm_engine.models.base import Parameter
 from srgm_engine.models.nhpp import AT_ONCE, DETECTION, INFLECTION, INITIAL_FAULTS, Nhpp
 from srgm_engine.models.special import erlang, ramp, rise
 
 _INTRODUCTION = Parameter("alpha", "rate at which faults are introduced")
 _NONE_NEW = "alpha → 0: no faults are introduced"
+_SHARES = np.geomspace(1, 3e3, 6)
 _DETECTION_AXIS = rate("b → 0 and a → ∞", AT_ONCE, most=1e3)
 _LINEAR_AXIS = Axis(_NONE_NEW, "alpha → ∞ and a → 0: all faults are introduced", (0.02, 100), 0, 1e12, 0.05)
 _INFLECTION_AXIS = odds("beta → 0: no inflection", "beta → ∞: exponential growth or a step", most=1e30, low=0)
@@ -30,7 +31,8 @@ YAMADA_IMPERFECT_1 = Nhpp(
     axes=(_DETECTION_AXIS, Axis(_NONE_NEW, "alpha → ∞", (0.02, 8), 0, STEEPEST, 0.05)),
     publish=lambda scale, span, b, alpha: (scale, b / span, alpha / span),
     finite=False,
-    starts=4,
+    seeds=lambda onset: [(1 / onset, np.array([0.1, 0.7, 2]))],
+    starts=3,
 )
 
 
@@ -61,7 +63,8 @@ YAMADA_IMPERFECT_2 = Nhpp(
     axes=(_DETECTION_AXIS, _LINEAR_AXIS),
     publish=lambda scale, span, b, alpha: (scale, b / span, alpha / span),
     finite=False,
-    starts=4,
+    seeds=lambda onset: [(1 / onset, _SHARES)],
+    starts=3,
 )
 
 PHAM_NORDMANN_ZHANG = Nhpp(
@@ -78,7 +81,8 @@ PHAM_NORDMANN_ZHANG = Nhpp(
     axes=(_DETECTION_AXIS, _LINEAR_AXIS, _INFLECTION_AXIS),
     publish=lambda scale, span, b, alpha, beta: (scale, b / span, alpha / span, beta),
     finite=False,
-    starts=8,
+    seeds=lambda onset: [(STEEPEST / onset, _SHARES, VAST)],
+    starts=6,
 )
 
 
@@ -127,5 +131,6 @@ PHAM_ZHANG = Nhpp(
         max(alpha, 1e-100),
         beta,
     ),
-    starts=12,
+    seeds=lambda onset: [(STEEPEST / onset, _SHARES.repeat(3), np.tile([0.1, 1.5, 5], len(_SHARES)), VAST)],
+    starts=10,
 )

@@ -65,7 +65,7 @@ DEPENDENT_PARAMETER = Nhpp(
     log_slope=lambda x, gamma, ratio: np.log(gamma * gamma * x * (2 - (1 + ratio) * np.exp(-gamma * x))),
     axes=(
         rate("gamma → 0 and alpha → ∞: a parabola", "gamma → ∞ and alpha → 0: a parabola"),
-        Axis("m0 → 0", "m0 → alpha: any more and the mean would fall", (0.005, 5), 0, knee=0.01),
+        Axis("m0 → 0", "m0 → alpha: any more and the mean would fall", (1e-4, 5), 0, 1e20, 1e-5),
     ),
     chart=_head_start,
     publish=lambda scale, span, gamma, ratio: (scale, gamma / span, scale * ratio),

@@ -46,6 +46,9 @@ class Nhpp(Model):
     finite: bool = True
     # How many starts the search follows.
     starts: int = 2
+    # (time of the first failure) -> families of further starts, for optima too narrow to hit by chance.
+    # A family is one array of values per axis.
+    seeds: Mapper = lambda onset: ()
     # A cheaper (shape, log_slope), good enough to tell the optima apart.
     sketch: tuple[Function, Function] | None = None
 

@@ -78,5 +78,5 @@ def bell_area(y: Array, slope: Array, bend: Array, peak: Array) -> tuple[Array, 
     z = (bend * y - slope) / np.sqrt(2 * bend)
     width = np.sqrt(np.pi / (2 * bend))
     tail = width * np.exp(log_bell(y, slope, bend, peak)) * special.erfcx(np.abs(z))
-    whole = 2 * width * np.exp(np.minimum(log_bell(slope / bend, slope, bend, peak), 700.0))
+    whole = 2 * width * np.exp(np.minimum(log_bell(slope / bend, slope, bend, peak), 600.0))
     return np.where(z > 0, whole, 0.0), np.where(z > 0, -tail, tail)

@@ -20,6 +20,7 @@ from srgm_engine.models.special import rise
 # Knots lie at (j/cells)^7, so they crowd towards 0, where F is not smooth.
 _CROWDING = 7
 _FAR = 1e7
+_SHARPEST = 50.0
 
 
 def _cell(width: Array, start: Array, middle: Array, end: Array, b: Array) -> Array:
@@ -66,7 +67,7 @@ def _introduced(s: Array, log_alpha: Array, d: Array) -> Array:
     return rise(np.exp(np.maximum(log_alpha + d * np.log(s), -700.0)))
 
 
-def _shape(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cells: int = 320) -> Array:
+def _shape(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cells: int = 160) -> Array:
     cdf = partial(_introduced, log_alpha=log_alpha, d=d)
     found = b * _convolve(
         lambda s: np.log(cdf(s)), lambda s: cdf(s) * rise(b * s / (1 + d)) / b, np.minimum(x, _FAR), b, cells
@@ -76,7 +77,7 @@ def _shape(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cells: 
     return rise(b * x) + ratio * found
 
 
-def _log_slope(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cells: int = 320) -> Array:
+def _log_slope(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cells: int = 160) -> Array:
     def log_density(s: Array) -> Array:
         inner = log_alpha + d * np.log(s)
         return np.log(d) - np.log(s) + inner - np.exp(np.minimum(inner, 7.0))
@@ -85,6 +86,15 @@ def _log_slope(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cel
         log_density, partial(_introduced, log_alpha=log_alpha, d=d), np.minimum(x, _FAR), b, cells
     )
     return np.log(b * (np.exp(-b * x) + ratio * waiting))
+
+
+def _sudden_arrivals(onset: Array) -> list[tuple[Array | float, ...]]:
+    """A second wave of faults may start anywhere, and each place is an optimum of its own."""
+    families: list[tuple[Array | float, ...]] = []
+    for places in np.geomspace(0.02, 0.25, 8), np.linspace(0.3, 0.65, 8), np.linspace(0.7, 1.02, 8):
+        b, new, place = (grid.ravel() for grid in np.meshgrid([1.0, 6.0], [0.3, 2.0], places))
+        families.append((b, new, place**-_SHARPEST, _SHARPEST))
+    return families
 
 
 WANG_WEIBULL = Nhpp(
@@ -107,7 +117,7 @@ WANG_WEIBULL = Nhpp(
         rate("b → 0", "b → ∞: faults are found as they arrive", most=1e3, high=1e8),
         Axis("a → 0: no faults are introduced", "C → 0: all faults are introduced", (0.1, 100), 0, 1e12, 0.1),
         odds("alpha → 0 and a → ∞: faults are introduced without end", "alpha → ∞"),
-        replace(power("d", high=50), starts=(0.4, 20)),
+        replace(power("d", high=_SHARPEST), starts=(0.4, 20)),
     ),
     chart=lambda first, b, new, alpha, d: (b, new / rise(alpha), np.log(alpha), d),
     publish=lambda c, span, b, ratio, log_alpha, d: (
@@ -118,5 +128,6 @@ WANG_WEIBULL = Nhpp(
         c,
     ),
     internal=lambda a, b, alpha, d, c: (max(c, 1e-100), b, a / max(c, 1e-100), np.log(alpha), d),
-    starts=8,
+    seeds=_sudden_arrivals,
+    starts=4,
 )
