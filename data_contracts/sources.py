@@ -15,9 +15,9 @@ from data_contracts.errors import InputError, SettingsError
 from data_contracts.settings import FileSettings, Settings
 
 # Hidden files, editors' lock and backup files, partial downloads, and what lies beside data in a folder.
-_IGNORED_STARTS = (".", "~", "#", "readme", "license", "licence", "thumbs.db", "desktop.ini")
+_IGNORED_STARTS = (".", "~", "readme.", "license.", "licence.", "thumbs.db", "desktop.ini")
 _IGNORED_ENDS = (
-    *("~", ".bak", ".swp", ".swx", ".tmp", ".temp", ".lock"),
+    *("~", "#", ".bak", ".swp", ".swx", ".tmp", ".temp", ".lock"),
     *(".part", ".partial", ".filepart", ".crdownload", ".download", ".opdownload"),
     *(".md", ".rst", ".toml", ".yaml", ".yml", ".py", ".pyc", ".log", ".png", ".jpg"),
 )
@@ -54,7 +54,7 @@ def exports_in(folder: Path) -> Iterator[Path]:
         inner = (Path(root, name) for name in sorted(folders) if not name.startswith("."))
         folders[:] = [path.name for path in inner if not (path / STORE_MARKER).exists()]
         for name in sorted(names):
-            ignored = name.lower().startswith(_IGNORED_STARTS) or name.lower().endswith(_IGNORED_ENDS)
+            ignored = f"{name.lower()}.".startswith(_IGNORED_STARTS) or name.lower().endswith(_IGNORED_ENDS)
             if not ignored and Path(root, name).is_file():
                 yield Path(root, name)
 

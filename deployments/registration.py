@@ -29,7 +29,7 @@ def nightly_schedule(serve: ServeSettings) -> CronSchedule:
         return CronSchedule(cron=serve.cron, timezone=serve.cron_timezone)
     except ValidationError:
         raise SettingsError(
-            f"'serve.cron' is '{serve.cron}', which is no cron schedule. Write five fields, as in '0 2 * * *'."
+            f"'serve.cron' is '{serve.cron}': not a cron schedule. Write five fields, as in '0 2 * * *'."
         ) from None
 
 

@@ -149,7 +149,8 @@ def _check_reachable() -> None:
             client.hello()
     except (httpx.HTTPError, httpx.InvalidURL, RuntimeError, ValueError) as error:
         url = httpx.URL(get_current_settings().api.url or "").copy_with(userinfo=b"")
+        reason = (str(error) or "timed out").splitlines()[0]
         raise RunError(
-            f"The Prefect server at {url} does not answer: {str(error).splitlines()[0] if str(error) else 'timed out'}. "
+            f"The Prefect server at {url} does not answer: {reason}. "
             "Start it, check PREFECT_API_AUTH_STRING, or unset PREFECT_API_URL to use a built-in one."
         ) from None

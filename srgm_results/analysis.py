@@ -6,13 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
-from srgm_engine.backlog import Backlog, forecast_backlog
-
 from data_contracts.dataset import Dataset
 from data_contracts.errors import InputError
 from data_contracts.settings import FileSettings
 from data_contracts.settings.analysis import PolicySettings, span_on
 from srgm_engine import FailureCounts, ReleasePolicy, fit, recommend
+from srgm_engine.backlog import Backlog, forecast_backlog
 from srgm_engine.cost import CostPlan, Costs, plan_costs
 from srgm_engine.criteria import FitCriteria, PredictiveCriteria, fit_criteria, predictive_criteria
 from srgm_engine.fitting import Fits

@@ -6,13 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from data_contracts.ingestion import Ingested, ingest
-from data_contracts.validation import validate
-
 from data_contracts.dataset import Dataset
 from data_contracts.errors import InputError
+from data_contracts.ingestion import Ingested, ingest
 from data_contracts.settings import FileSettings
 from data_contracts.sources import Source, printable
+from data_contracts.validation import validate
 from srgm_results.batch import Batch
 from srgm_results.names import folder_name
 from srgm_results.provenance import Provenance, covers_source

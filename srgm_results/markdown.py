@@ -9,7 +9,7 @@ from srgm_results.status import VERDICTS, Status
 from srgm_results.store import Refusal
 from srgm_results.stored import rows
 
-_SPECIAL = re.compile(r"[\\`*_\[\]<>|~&#!$@]|:(?=//)|(?<=www)\.|^[-+=]|(?<=^\d)[.)]", re.IGNORECASE)
+_SPECIAL = re.compile(r"[\\`*_\[\]<>|~&#!$@]|:(?=//)|(?<=www)\.|^[-+=]|^\d(?=\d*[.)](\s|$))", re.IGNORECASE)
 _MOST_ROWS = 20
 
 

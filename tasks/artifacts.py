@@ -7,9 +7,9 @@ import hashlib
 import re
 
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
-from srgm_results.pages import forecast_chart
 
 from srgm_results import markdown
+from srgm_results.pages import forecast_chart
 from srgm_results.status import Status
 from srgm_results.stored import rows
 from tasks.run import Outcome

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from prefect import Task
 
 from data_contracts.settings.analysis import AnalysisSettings
-from srgm_engine import FailureData, fit
-from srgm_engine.fitting import FitResult
+from srgm_engine import FailureData
+from srgm_engine.fitting import FitResult, fit_many
 from srgm_engine.prequential import Prequential, prequential
 from tasks.policy import step
 
@@ -37,9 +38,13 @@ class Findings:
 def fit_model(work: Work, model: str, split: float, percent: str) -> Findings:
     """One model on one split of every data set that asks for it."""
     found = Findings()
+    by_method: dict[str, dict[int, FailureData]] = defaultdict(dict)
     for place, (data, chosen) in enumerate(work.items):
         if model in chosen.model_ids and split in chosen.shares:
-            found.fits[place, model, split] = fit(model, data.prefix(split), chosen.method)
+            by_method[chosen.method][place] = data.prefix(split)
+    for method, prefixes in by_method.items():
+        results = fit_many(model, list(prefixes.values()), method)
+        found.fits |= {(place, model, split): result for place, result in zip(prefixes, results, strict=True)}
     return found
 
 

@@ -15,8 +15,7 @@ from data_contracts.settings.tree import Settings, fields_of
 _RULE = """\
 # Other settings for some files. Later tables win over earlier ones, and flags win over all.
 # [[dataset]]
-# match = "payments-page-*.csv"
-# name = "payments"
+# match = {match}
 # input.group_by = "version"
 # policy.max_new_defects = 3
 """
@@ -52,7 +51,7 @@ def _comment(text: str) -> str:
     return textwrap.fill(text, 100, initial_indent="# ", subsequent_indent="# ")
 
 
-def template(notes: list[str]) -> str:
+def template(notes: list[str], sample: str | None = None) -> str:
     """A `srgm.toml` with every setting commented out, below `notes`."""
     intro = "Settings for srgm-pipeline. None is needed: remove the # before those that you want to change."
     blocks = ["\n".join(_comment("".join(c if c.isprintable() else " " for c in n)) for n in [intro, *notes])]
@@ -62,7 +61,7 @@ def template(notes: list[str]) -> str:
         for key, field in fields.items():
             text, default = _described(field)
             blocks.append(f"{_comment(text)}\n# {key} = {default or ''}".rstrip())
-    return "\n\n".join([*blocks, _RULE])
+    return "\n\n".join([*blocks, _RULE.format(match=json.dumps(sample or "payments-*.csv"))])
 
 
 def markdown_tables() -> str:

@@ -69,7 +69,7 @@ def _show(tables: Tables, parameters: bool) -> None:
             )
             show.line(f"{model}: {values}{row['reason'] and ' (' + row['reason'] + ')'}")
     for plan in rows(tables["cost_plans"]):
-        show.line(
-            f"Cheapest release ({plan['setting']}): at {plan['time']:.4g}, costing {plan['cost']:,.0f}. {plan['note']}"
-        )
+        when = f"{plan['date']:%Y-%m-%d}" if plan["date"] else f"time {plan['time']:,.6g}"
+        setting = plan["setting"].replace("_", " ")
+        show.line(f"Cheapest release ({setting}): {when}, costing {plan['cost']:,.0f}. {plan['note']}")
     console.print()

@@ -1,0 +1,36 @@
+# The pipeline on a work pool. See docs/operating.md for the variables and commands.
+name: srgm-pipeline
+
+# The flow comes from the package installed on the worker. A neutral working folder keeps
+# other projects' `flows` and `tasks` off the import path.
+pull:
+  - prefect.deployments.steps.set_working_directory:
+      directory: /
+
+definitions:
+  pipeline: &pipeline
+    entrypoint: flows.pipeline.run_pipeline
+    work_pool:
+      name: srgm
+    concurrency_limit: 1
+    parameters:
+      paths: ["{{ $SRGM_INBOX }}"]
+      config: "{{ $SRGM_CONFIG }}"
+      flags:
+        out: "{{ $SRGM_OUT }}"
+      unattended: true
+
+deployments:
+  - <<: *pipeline
+    name: pool-nightly
+    schedules:
+      - cron: "0 2 * * *"
+        timezone: UTC
+
+  - <<: *pipeline
+    name: pool-new-data
+    triggers:
+      - type: event
+        expect: [srgm.data.arrived]
+        match:
+          prefect.resource.id: srgm.inbox.pool
