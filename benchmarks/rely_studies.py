@@ -58,8 +58,8 @@ def main():
             error = np.sqrt(np.nanmean((estimates - study.remaining) ** 2))
             met &= criterion != "increments" or abs(off) <= 0.5
             print(
-                f"| {number} | {study.remaining:.2f} | {study.reported} | {criterion} | {mean:.1f} ± {sd:.1f} "
-                f"| {off:+.2f} | {error:.1f} | {np.isnan(estimates).sum()} of {RUNS} |"
+                f"| {number} | {study.remaining:.2f} | {study.reported} | {criterion} "
+                f"| {mean:.1f} ± {sd:.1f} | {off:+.2f} | {error:.1f} | {np.isnan(estimates).sum()} of {RUNS} |"
             )
     return 0 if met else 1
 

@@ -46,7 +46,7 @@ class History:
 def simulators() -> dict[str, tuple[Parameter, ...]]:
     """What can be simulated, and the parameters that each takes."""
     models = {model.id: model.parameters for model in MODELS.values() if not model.irregular}
-    return models | {RELY.id: RELY.parameters, WEIBULL_TIMES: _WEIBULL_PARAMETERS}
+    return models | {WEIBULL_TIMES: _WEIBULL_PARAMETERS}
 
 
 def parameters_of(model_id: str) -> tuple[Parameter, ...]:
@@ -96,7 +96,7 @@ def _poisson_times(mean: Callable[[Array], Array], end: float, rng: np.random.Ge
 def _gap_times(model: GapModel, params: Values, end: float, rng: np.random.Generator) -> Array:
     values, size = [np.float64(params[parameter.name]) for parameter in model.parameters], 1024
     while True:
-        # A block is drawn afresh from the same stream, so growing it does not change its first gaps.
+        # A longer block repeats the stream: drawing anew would favour histories that end early.
         start = rng.bit_generator.state
         times = np.cumsum(rng.exponential(size=size) / model.hazard(np.arange(size), *values))
         if not times[-1] <= end:
@@ -141,7 +141,7 @@ def simulate(
             found = np.sort(params["scale"] * rng.weibull(params["shape"], int(params["n"])))
             until = float(found[-1]) if until is None else until
         if until is None or not 1e-100 < until < 1e100:
-            raise ValueError(f"{model_id} needs an end of observation (until) that is finite and above 0")
+            raise ValueError(f"{model_id} needs an end of observation (--until) that is finite and above 0")
         ends = np.linspace(0, until, intervals + 1)[1:]
         if model_id == RELY.id:
             return _rely_history(Parameters(*(params[p.name] for p in RELY.parameters)), ends, rng)

@@ -1,0 +1,112 @@
+"""How many defects will be open, and when the backlog clears. The method is set out in docs/rely.md."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srgm_engine.data import Array, FailureCounts, FailureData
+from srgm_engine.forecasting import look_ahead
+from srgm_engine.rely.ageing import age_classes, fix_process, found_by_age, survival
+from srgm_engine.rely.corrections import correction_rates, open_defects
+
+_POINTS = 17
+_DRAWS_PER_PATH = 8
+_FEW_FIXES = 10
+
+
+@dataclass(frozen=True)
+class Backlog:
+    """Open defects from the end of the data on: the median and the 90% range."""
+
+    open_now: int
+    time: Array
+    low: Array
+    median: Array
+    high: Array
+    # When an empty backlog first has an even chance; None if neither by `until` nor within another span.
+    clear_time: float | None
+    # RELY's two rates, fitted to all observed fixes.
+    alpha: float
+    beta: float
+    note: str
+
+
+class _Futures:
+    """The paths of the defect forecast, each paired with a fix process drawn by its probability."""
+
+    def __init__(self, data: FailureCounts, reach: float, ageing: bool, seed: int) -> None:
+        self.rng = np.random.default_rng(seed)
+        self.outlook = look_ahead(data, seed)
+        process = fix_process(data, ageing=ageing)
+        paths = self.outlook.expected(0.0).size
+        drawn = self.rng.choice(len(process.rate), paths, p=process.probability)
+        alpha, evidence = process.alpha[drawn], process.alpha_evidence
+        self.deferred = 1 - self.rng.beta(alpha * evidence + 0.5, (1 - alpha) * evidence + 0.5)
+        used, self.candidate = np.unique(drawn, return_inverse=True)
+        self.rate, self.fading = process.rate[used], process.fading[used]
+        self.new_edges, self.new_ages = age_classes(process.step, reach)
+        edges, ages = age_classes(process.step, data.end)
+        found = found_by_age(data, data.times[-1:], edges)[0]
+        self.old, self.old_ages = found[found > 0], ages[found > 0]
+
+    def at(self, ahead: Array) -> tuple[Array, Array]:
+        """The chance that a defect open now is still open, and the expected new ones open; (times, paths)."""
+        logs = survival(self.rate, self.fading, np.append(0.0, ahead)[:, None] + self.old_ages)
+        left = self.old @ np.exp(logs - logs[0].max(axis=0))
+        arrived = -np.diff(self.outlook.expected(np.maximum(ahead[:, None] - self.new_edges, 0)), axis=1)
+        waiting = np.exp(survival(self.rate, self.fading, self.new_ages))[:, self.candidate]
+        new = self.deferred * np.einsum("tap,ap->tp", arrived, waiting)
+        return np.minimum(left[1:] / left[0], 1)[:, self.candidate], np.maximum(new, 0)
+
+    def first_clear(self, open_now: int, ahead: Array) -> int | None:
+        """The first of the times at which no defect is open with a chance of at least a half."""
+        stays, new = self.at(ahead)
+        likely = ((1 - stays) ** open_now * np.exp(-new)).mean(axis=1) >= 0.5
+        return int(likely.argmax()) if likely.any() else None
+
+
+def _note(open_now: int, fixed: int, clears: bool) -> str:
+    if not open_now:
+        outcome = "No defect is open now."
+    elif clears:
+        outcome = "The backlog is expected to clear if fixes keep their recent pace."
+    else:
+        outcome = "At the recent pace of fixes, no time is in sight at which the backlog clears."
+    if fixed < _FEW_FIXES:
+        outcome += " Few fixes have been recorded, so their pace is uncertain."
+    return outcome
+
+
+def forecast_backlog(
+    data: FailureData, until: float, *, seed: int = 0, ageing: bool = True
+) -> Backlog | None:
+    """The open defects up to the time `until`; None for data without corrections or without defects.
+
+    `ageing=False` holds the fix rate constant, as plain RELY does.
+    """
+    if not isinstance(data, FailureCounts) or data.corrections is None or not data.total:
+        return None
+    if not data.end * (1 - 1e-12) <= until < np.inf:
+        raise ValueError(
+            f"until must be finite and not before the end of the data ({data.end:g}), not {until}"
+        )
+    ahead = np.linspace(0, max(until - data.end, 0), _POINTS)
+    reach = max(ahead[-1], data.end)
+    open_now = round(open_defects(data)[-1])
+    futures = _Futures(data, reach, ageing, seed)
+
+    stays, new = (np.tile(x, _DRAWS_PER_PATH) for x in futures.at(ahead))
+    draws = futures.rng.binomial(open_now, stays) + futures.rng.poisson(new)
+    low, median, high = np.quantile(draws, [0.05, 0.5, 0.95], axis=1, method="inverted_cdf").astype(float)
+
+    clear_time = None
+    search = reach * np.linspace(0, 1, 13) ** 2
+    if (k := futures.first_clear(open_now, search)) is not None:
+        search = np.linspace(search[max(k - 1, 0)], search[k], 9)
+        clear_time = data.end + float(search[futures.first_clear(open_now, search) or -1])
+
+    alpha, beta = correction_rates(data, np.ones((1, len(data))))
+    note = _note(open_now, data.total - open_now, clear_time is not None)
+    return Backlog(open_now, data.end + ahead, low, median, high, clear_time, alpha.item(), beta.item(), note)
