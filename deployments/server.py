@@ -10,13 +10,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import httpx
 from filelock import FileLock
 from prefect.settings import (
     PREFECT_API_AUTH_STRING,
     PREFECT_API_URL,
-    Setting,
     get_current_settings,
     temporary_settings,
 )
@@ -127,7 +127,7 @@ def prefect_api(
         yield None
         return
     server = new_server()
-    updates: dict[Setting, object] = {PREFECT_API_URL: f"{server.url}/api"}
+    updates: dict[Any, object] = {PREFECT_API_URL: f"{server.url}/api"}
     if password := settings.server.api.auth_string:
         updates[PREFECT_API_AUTH_STRING] = password.get_secret_value()
     # A proxy must never see traffic to our own server.
@@ -138,7 +138,18 @@ def prefect_api(
             server.start(meanwhile)
             yield server
         finally:
+            if server.alive:
+                _flush()
             server.stop()
+
+
+def _flush() -> None:
+    """Prefect sends its queued logs and events at exit, which is too late for a server of our own."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    for worker in (APILogWorker, EventsWorker):
+        worker.drain_all(timeout=10)
 
 
 def _check_reachable() -> None:

@@ -12,8 +12,3 @@ def api():
 
     with prefect_api(partial(Server, embedded=False)) as server:
         yield Api(f"{server.url}/api")
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
-
-        EventsWorker.drain_all()
-        APILogWorker.drain_all()

@@ -45,7 +45,7 @@ def exit_code(pid):
 def kill_at_each_step(run, work):
     """Leaves a copy of the store for each disk operation, as it was when the publisher died before it."""
     publish_again(run, work.with_name("warm-up"))
-    for step in itertools.count():
+    for step in range(1000):
         root = shutil.copytree(run.path.parent.parent, work / str(step))
 
         def publish_and_die(step=step, root=root):
@@ -61,6 +61,7 @@ def kill_at_each_step(run, work):
 
         if (code := exit_code(in_child(publish_and_die))) != -signal.SIGKILL:
             return code
+    return "it never finished"
 
 
 def race(run, work):
