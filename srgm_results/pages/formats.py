@@ -15,7 +15,7 @@ def number(value: float | None) -> str:
     size = abs(value)
     if math.isinf(size):
         text = "∞"
-    elif size >= 1e10 or 0 < size < 1e-4:
+    elif size >= 1e9 or 0 < size < 1e-4:
         text = f"{size:.2e}"
     elif size >= 1000 or size == int(size):
         text = f"{size:,.0f}"
@@ -37,10 +37,10 @@ def share(value: float) -> str:
 
 
 def chance(value: float | None) -> str:
-    """A forecast is never certain, so it never rounds to 0% or 100%."""
+    """Rounded down like the verdict's reasons, and never to a certainty."""
     if value is None:
         return NOTHING
-    return "<1%" if value < 0.005 else ">99%" if value >= 0.995 else f"{value:.0%}"
+    return "<1%" if value < 0.01 else ">99%" if value > 0.99 else f"{math.floor(100 * value + 1e-9)}%"
 
 
 def day(moment: datetime) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from datetime import datetime
 from functools import cached_property
 
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 
 from srgm_engine.data import Array
 from srgm_engine.timeline import Timeline
-from srgm_results.pages.formats import NOTHING, day
+from srgm_results.pages.formats import day
 from srgm_results.stored import Row, Tables, rows
 
 _LEADERS = 3
@@ -32,7 +33,15 @@ class Columns:
         return np.asarray(self._table[name].to_numpy(), dtype=float)
 
     def where(self, name: str, value: str | float) -> Columns:
-        return Columns(self._table.filter(pc.equal(self._table[name], value)))
+        return Columns(_where(self._table, name, value))
+
+
+def _where(table: pa.Table, name: str, value: str | float) -> pa.Table:
+    found = pc.indices_nonzero(pc.equal(table[name], value)).to_numpy() if len(table) else ()
+    if not len(found):
+        return table.slice(0, 0)
+    # Rows that belong together are stored together as a rule, and a slice copies nothing.
+    return table.slice(found[0], len(found)) if found[-1] - found[0] < len(found) else table.take(found)
 
 
 def timeline_of(advice: Row) -> Timeline:
@@ -54,7 +63,7 @@ class Result:
     def rows(self, table: str, most: int | None = None, **equal: str | float) -> list[Row]:
         chosen = self._tables[table]
         for name, value in equal.items():
-            chosen = chosen.filter(pc.equal(chosen[name], value))
+            chosen = _where(chosen, name, value)
         return rows(chosen.slice(0, most))
 
     def by_model(self, table: str, split: float) -> dict[str, Row]:
@@ -68,14 +77,15 @@ class Result:
             self._curves[model] = self.columns("curves").where("model", model)
         return self._curves[model]
 
-    def when(self, time: float | None) -> str:
+    def when(self, time: float) -> str:
         """A time at or after the end of the data: its date, or else how much more testing it takes."""
-        if time is None:
-            return NOTHING
-        if time <= self.end:
-            return "now"
-        moment = self.timeline.moment(time)
-        return self.date(moment) if moment else f"in {self.timeline.span(time - self.end)}"
+        if moment := self.timeline.moment(time):
+            return self.date(moment)
+        return f"in {self.timeline.span(time - self.end)}" if time > self.end else "now"
+
+    def with_names(self, models: str) -> str:
+        """A phrase about models, with their names in place of their ids."""
+        return re.sub(r"\w+", lambda word: self.names.get(word[0], word[0]), models)
 
     def date(self, moment: datetime) -> str:
         """With the time of day when the data spans too few days to do without."""
@@ -110,4 +120,5 @@ class Result:
         return [row for row, _ in chosen]
 
     def _alike(self, one: Array, other: Array) -> bool:
-        return one.shape == other.shape and np.allclose(one, other, 0, _SAME_CURVE * self.found, True)
+        with np.errstate(invalid="ignore"):  # two curves that overflow
+            return one.shape == other.shape and not (np.abs(one - other) > _SAME_CURVE * self.found).any()

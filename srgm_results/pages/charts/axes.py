@@ -34,6 +34,11 @@ class Axis:
         width = self.high - self.low
         return [(round(100 * (value - self.low) / width, 2), text) for value, text in self.ticks.items()]
 
+    @property
+    def crowded(self) -> bool:
+        """Whether a phone has room for only every other label."""
+        return len(self.ticks) * max(map(len, self.ticks.values()), default=0) > 32
+
 
 def round_step(at_least: float) -> float:
     """The next of 1, 2, 5, 10, 20 and so on."""
@@ -43,9 +48,10 @@ def round_step(at_least: float) -> float:
 
 def number_axis(title: str, low: float, high: float, *, whole: bool = False, widen: bool = True) -> Axis:
     """`whole` keeps ticks off fractions; `widen` moves both ends out to a tick."""
+    high = max(high, low + whole)
     if high - low <= 1e-6 * max(abs(low), abs(high), 1e-200):
         high = low + (abs(low) or 1)
-    step = max(round_step((high - low) / (MOST_TICKS - 1)), whole)
+    step = max(round_step((high - low) / (MOST_TICKS - widen)), whole)
     if widen:
         low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
     values = [i * step for i in range(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1)]
@@ -84,7 +90,7 @@ def _calendar(first: datetime, last: datetime) -> tuple[str, list[tuple[datetime
             return f"Time, from {day(first)}", labels
         return f"Date, {first.year}" + f"–{last.year}" * (last.year != first.year), labels
     start, stop = (12 * moment.year + moment.month - 1 for moment in (first, last))
-    step = next(step for step in _MONTHS if (stop - start) / step <= MOST_TICKS - 1)
+    step = next(step for step in _MONTHS if (stop - start) / step <= MOST_TICKS)
     months = (datetime(n // 12, n % 12 + 1, 1) for n in range(start + -start % step, stop + 1, step))
     return "Date", [(m, f"{m:%b %Y}" if step < 12 else f"{m.year}") for m in months if m >= first]
 

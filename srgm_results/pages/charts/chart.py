@@ -40,12 +40,11 @@ class Chart:
     def path(self, mark: Mark) -> str:
         """The `d` of a line or an area."""
         with np.errstate(all="ignore"):
-            points = np.column_stack([self.x.place(mark.x), 1 - self.y.place(mark.y)])
+            points = np.array([self.x.place(mark.x), 1 - self.y.place(mark.y)]).clip(-_FAR, _FAR).T
         known = ~np.isnan(points).any(axis=1)
-        numbers = (points[known].clip(-_FAR, _FAR) * _GRID).round().astype(int).ravel().tolist()
-        starts = (2 * np.flatnonzero(np.diff(np.flatnonzero(known), prepend=-2) > 1)).tolist()
-        runs = (numbers[start:stop] for start, stop in zip(starts, [*starts[1:], None], strict=False))
-        return "".join("M" + " ".join(map(str, run)) for run in runs)
+        starts = known & ~np.append(False, known[:-1])
+        pattern = "".join(["M%d %d" if start else " %d %d" for start in starts[known].tolist()])
+        return pattern % tuple((points[known] * _GRID).round().astype(int).ravel().tolist())
 
     def points(self, mark: Mark) -> list[list[float]]:
         """Each marker inside the plot, in per cent from its top left corner."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from srgm_engine.data import Array
 
-MOST_POINTS = 300
+MOST_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ FORECAST = Pen("#0072b2", 2.25, "6 3")
 ESTIMATE = Pen("#0072b2", 2.25)
 TARGET = Pen("#b84a00", 1.5, "2 3")
 GUIDE = Pen("#59636e", 1, "3 3")
-SERIES = (Pen("#0072b2"), Pen("#d55e00", 2, "7 3"), Pen("#009e73", 2.25, "2 2.5"))
+SERIES = (Pen("#0072b2", 2, "10 3"), Pen("#d55e00", 2, "7 3 2 3"), Pen("#009e73", 2.25, "2 2.5"))
 OUTER_BAND, INNER_BAND, BAR = Pen("#d3e7f5"), Pen("#93c4e6"), Pen("#b4bdc7")
 
 
@@ -49,6 +49,7 @@ class Rule:
     value: float
     label: str = ""
     pen: Pen = GUIDE
+    at_top: bool = False  # where an upright rule has its label
 
 
 def line(x: ArrayLike, y: ArrayLike, pen: Pen, label: str = "") -> Mark:

@@ -24,6 +24,6 @@ def cost(result: Result) -> Chart | None:
     return Chart(
         "Expected cost, by time of release",
         time_axis(result.timeline, result.end, float(curves["time"].max())),
-        number_axis("Cost (the currency of the settings)", low, min(high, 4 * extent(drawn[-1:])[1])),
+        number_axis("Cost, in the currency of the settings", low, min(high, 4 * extent(drawn[-1:])[1])),
         drawn,
     )

@@ -69,12 +69,17 @@ def relative_error(result: Result) -> Chart | None:
 
 
 def holdouts(result: Result) -> list[Chart]:
-    """A chart per prefix, all on one scale."""
-    found, x = found_so_far(result), time_axis(result.timeline, 0, result.end)
+    """A chart per prefix, all on one scale, and close up on what the fits had not seen."""
     lines = {split: _lines(_curves(result, split), "mean") for split in result.prefixes}
-    ends = (np.interp(result.end, mark.x, mark.y) for drawn in lines.values() for mark in drawn)
-    top = min(extent(found, *ends)[1], 1.5 * result.found)
-    y = number_axis("Defects in all", 0, top, whole=True)
+    if not any(lines.values()):
+        return []
+    found, start = found_so_far(result), 0.75 * min(result.prefixes.values())
+    every = [found[0], *(mark for drawn in lines.values() for mark in drawn)]
+    firsts, lasts = np.array([np.interp([start, result.end], mark.x, mark.y) for mark in every]).T
+    # A curve that runs wild may leave the chart.
+    reach = max(result.found - firsts[0], 0.1 * result.found)
+    low, high = max(np.nanmin(firsts), firsts[0] - reach / 4, 0), min(np.nanmax(lasts), result.found + reach)
+    x, y = time_axis(result.timeline, start, result.end), number_axis("Defects in all", low, high, whole=True)
     return [
         Chart(
             f"Fitted to the first {share(split)}",

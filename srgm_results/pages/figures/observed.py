@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from srgm_engine.data import Array
 from srgm_engine.trend import DECLINE
@@ -37,7 +38,8 @@ def rate(result: Result) -> Chart | None:
     seen, trend = result.columns("observations"), result.columns("trend")
     edges, width = _intervals(seen["time"], result)
     found = np.r_[0, seen["cumulative"]][np.searchsorted(seen["time"], edges[1:] * (1 + 1e-12), "right")]
-    heights = np.diff(found, prepend=0) / np.diff(edges) * width
+    lengths = np.diff(edges) / width
+    heights = np.diff(found, prepend=0) / np.where(_about(lengths, 1), 1, lengths)
     drawn = [
         marks.bars(edges, heights, marks.BAR, "Found"),
         marks.line(trend["time"], trend["rate"] * width, marks.ESTIMATE, "Smoothed"),
@@ -45,6 +47,11 @@ def rate(result: Result) -> Chart | None:
     per = result.timeline.span(width).removeprefix("1 ")
     y = number_axis(f"Defects per {per}", *extent(drawn, 0), whole=True)
     return Chart("Rate of new defects", time_axis(result.timeline, 0, result.end), y, drawn)
+
+
+def _about(lengths: ArrayLike, length: float) -> NDArray[np.bool_]:
+    """As alike as calendar months are."""
+    return np.abs(np.subtract(lengths, length)) <= 0.11 * length
 
 
 def _intervals(times: Array, result: Result) -> tuple[Array, float]:
@@ -57,8 +64,10 @@ def _intervals(times: Array, result: Result) -> tuple[Array, float]:
         edges = np.r_[0, times[merged - 1 :: merged]]
         widths = np.diff(edges)
         width = float(np.median(widths))
-        if np.isclose(widths, width).mean() < 0.6:
+        if _about(widths, width).mean() < 0.6:
             width = round_step(width / 1.5)
+        elif _about(width, round(width)):
+            width = round(width)
     else:
         width = round_step(result.end / _BARS_OF_TIMES)
         edges = np.arange(0, result.end, width)
@@ -74,7 +83,7 @@ def laplace(result: Result) -> Chart | None:
     time, edge = np.array([0, result.end]), np.full(2, DECLINE)
     drawn = [
         marks.band(time, edge, -edge, marks.OUTER_BAND, "No clear trend"),
-        marks.line(trend["time"], trend["laplace"], marks.OBSERVED, "Factor on the data up to then"),
+        marks.line(trend["time"], trend["laplace"], marks.OBSERVED, "On all the data up to then"),
     ]
     y = number_axis("Laplace factor (standard deviations)", *extent(drawn))
     return Chart("Trend test", time_axis(result.timeline, 0, result.end), y, drawn)
@@ -93,5 +102,5 @@ def rely(result: Result) -> Chart | None:
     # Early estimates can be wild, and must not flatten the rest.
     top = min(known.max(), max(4 * np.median(known), 1.2 * known[-1]))
     y = number_axis("Faults not yet corrected", 0, top, whole=True)
-    x = time_axis(result.timeline, 0, result.end)
-    return Chart("RELY's estimate after each version", x, y, drawn)
+    x = time_axis(result.timeline, float(estimates["time"][0]), result.end)
+    return Chart("Estimate after each interval", x, y, drawn)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from srgm_engine.data import FailureCounts
+from srgm_engine.rely.corrections import open_defects
 from srgm_results.pages.charts import marks
 from srgm_results.pages.charts.axes import number_axis, percent_axis, time_axis
 from srgm_results.pages.charts.chart import Chart, extent
@@ -19,7 +21,7 @@ def cumulative(result: Result) -> Chart:
     drawn = [*fan[:2], *found_so_far(result), *fan[2:]]
     # The far corner of a wide fan may leave the chart, so that the data stays readable.
     top = min(extent(drawn)[1], max(2 * result.found, 1.2 * extent(drawn[2:])[1]))
-    until = max(float(mark.x.max()) for mark in drawn)
+    until = max(float(mark.x.max(initial=0)) for mark in drawn)
     return Chart(
         "Defects found, and the forecast" if fan else "Defects found",
         time_axis(result.timeline, 0, until),
@@ -33,13 +35,13 @@ def ahead(result: Result) -> Chart | None:
     """The fan alone, which is small beside a long history."""
     if not (fan := _fan(result, 0)):
         return None
-    advice = result.advice
+    horizon = result.advice["horizon"]
     return Chart(
         "New defects after the end of the data",
-        time_axis(result.timeline, result.end, float(fan[0].x.max())),
+        time_axis(result.timeline, result.end, float(fan[2].x.max())),
         number_axis("New defects", *extent(fan, 0), whole=True),
         fan,
-        [Rule("x", result.end + advice["horizon"], f"After {result.timeline.span(advice['horizon'])}")],
+        [Rule("x", result.end + horizon, f"After {result.timeline.span(horizon)}", at_top=True)],
     )
 
 
@@ -80,10 +82,10 @@ def backlog(result: Result) -> Chart | None:
     seen, future = result.columns("observations"), result.columns("backlog")
     if not (result.found and np.isfinite(seen["corrections"]).any()):
         return None
-    still_open = seen["cumulative"] - seen["corrections"].cumsum()
+    still_open = open_defects(FailureCounts(seen["time"], seen["failures"], seen["corrections"]))
     drawn = [
         marks.band(future["time"], future["low"], future["high"], marks.OUTER_BAND, "90% range"),
-        marks.line(np.r_[0, seen["time"]], np.r_[0, still_open], marks.OBSERVED, "Open"),
+        marks.line(np.r_[0, seen["time"]], still_open, marks.OBSERVED, "Open"),
         marks.line(future["time"], future["median"], marks.FORECAST, "Forecast"),
     ]
     return Chart(
