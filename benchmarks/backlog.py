@@ -31,7 +31,7 @@ def read(path, **settings):
 
 
 def backtest(histories, ageing):
-    """Rows of (low, median, high, open at the origin, open later), and whether each promised clearing came."""
+    """Rows of (low, median, high, open at the origin, open later), and which clearings came."""
     rows, cleared = [], []
     for data in histories:
         backlog = open_defects(data)
@@ -64,7 +64,7 @@ def compare(name, histories):
 
 
 def simulated(intervals, seed):
-    params = {"alpha": 0.3, "beta": 0.15, "phi": 0.04, "N": 300}
+    params = {"alpha": 0.3, "beta": 0.15, "phi": 0.07, "N": 300}
     return simulate("rely", params, 60, intervals, seed=seed).counts()
 
 

@@ -59,7 +59,7 @@ def main():
             met &= criterion != "increments" or abs(off) <= 0.5
             print(
                 f"| {number} | {study.remaining:.2f} | {study.reported} | {criterion} "
-                f"| {mean:.1f} ± {sd:.1f} | {off:+.2f} | {error:.1f} | {np.isnan(estimates).sum()} of {RUNS} |"
+                f"| {mean:.1f} ± {sd:.1f} | {off:+.2f} | {error:.1f} | {np.isnan(estimates).sum()} |"
             )
     return 0 if met else 1
 

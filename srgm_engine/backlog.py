@@ -107,6 +107,6 @@ def forecast_backlog(
         search = np.linspace(search[max(k - 1, 0)], search[k], 9)
         clear_time = data.end + float(search[futures.first_clear(open_now, search) or -1])
 
-    alpha, beta = correction_rates(data, np.ones((1, len(data))))
+    alpha, beta = correction_rates(data)
     note = _note(open_now, data.total - open_now, clear_time is not None)
-    return Backlog(open_now, data.end + ahead, low, median, high, clear_time, alpha.item(), beta.item(), note)
+    return Backlog(open_now, data.end + ahead, low, median, high, clear_time, alpha, beta, note)

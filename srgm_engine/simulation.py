@@ -55,7 +55,8 @@ def parameters_of(model_id: str) -> tuple[Parameter, ...]:
         return known[model_id]
     if model_id in MODELS:
         raise ValueError(f"{model_id} is no random process, because {MODELS[model_id].irregular}")
-    nearest = get_close_matches(model_id, list(known), n=1, cutoff=0)[0]
+    candidates = [name for name in known if model_id.lower() in name] or list(known)
+    nearest = get_close_matches(model_id.lower(), candidates, n=1, cutoff=0)[0]
     raise ValueError(f"there is no model {model_id!r}; the nearest is {nearest}")
 
 

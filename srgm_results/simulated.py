@@ -77,7 +77,8 @@ def export_csv(history: History, start: datetime, days_per_unit: float, fix_time
     rows = records(history.found, history.fixed, "defect", "Bug", "Fixed")
     originals = rng.choice(history.found, round(defects * _DUPLICATES[-1]))
     repeats = originals + rng.exponential(end / 50, len(originals))
-    rows += records(repeats[repeats < end], None, *_DUPLICATES[:-1])
+    # A duplicate that is still open would be read as one more defect.
+    rows += [row for row in records(repeats, None, *_DUPLICATES[:-1]) if row[1] <= end]
     for summary, kind, resolution, share in _OTHER_WORK:
         rows += records(rng.uniform(0, end, round(defects * share)), None, summary, kind, resolution)
     priorities = rng.choice(list(_PRIORITIES), len(rows), p=list(_PRIORITIES.values()))

@@ -9,7 +9,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlogy
 
 from srgm_engine.data import Array, FailureCounts
 from srgm_engine.rely.corrections import open_defects

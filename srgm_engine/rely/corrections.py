@@ -15,22 +15,18 @@ def open_defects(data: FailureCounts) -> Array:
     return balance - np.minimum.accumulate(balance)
 
 
-def correction_rates(data: FailureCounts, weights: Array) -> tuple[Array, Array]:
-    """The most likely α and β for each row of `weights`, which holds one weight for each interval."""
+def correction_rates(data: FailureCounts) -> tuple[float, float]:
+    """The most likely α and β."""
     backlog = open_defects(data)
-    fixes = weights * (data.counts - np.diff(backlog))
-    waiting = backlog[:-1] * data.widths
-    total, found, waited = fixes.sum(axis=1), weights @ data.counts, weights @ waiting
-    per_found, per_waited = (np.divide(total, x, out=np.zeros_like(x), where=x > 0) for x in (found, waited))
+    fixes, waiting = data.counts - np.diff(backlog), backlog[:-1] * data.widths
+    total, some = fixes.sum(), fixes > 0
+    if not total or not waiting.any():
+        return float(total / max(data.total, 1)), 0.0
     # At the optimum, expected and observed fixes have the same sum. That leaves one unknown, the share of
-    # fixes that are immediate, in which the likelihood is concave. The upper limit keeps α ≤ 1.
-    immediate, later = np.outer(per_found, data.counts), np.outer(per_waited, waiting)
-    high = np.where(found > 0, 1 / np.maximum(per_found, 1), 0.0)
-    low = np.where(waited > 0, 0.0, high)
-    gap = immediate - later
-    later[(immediate == 0) & (later == 0)] = 1  # such intervals have no gap, so they add nothing
-    for _ in range(40):
-        share = (low + high) / 2
-        rising = (fixes * gap / (later + share[:, None] * gap)).sum(axis=1) > 0
-        low, high = np.where(rising, share, low), np.where(rising, high, share)
-    return low * per_found, (1 - high) * per_waited
+    # fixes that are immediate, in which the likelihood is concave.
+    later = waiting[some] / waiting.sum()
+    gap = data.counts[some] / data.total - later
+    share = 0.5
+    for move in 0.5 ** np.arange(2, 40):
+        share += move if fixes[some] @ (gap / (later + share * gap)) > 0 else -move
+    return float(share * total / data.total), float((1 - share) * total / waiting.sum())

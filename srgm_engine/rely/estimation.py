@@ -18,7 +18,6 @@ DEFAULT_ALPHA = 0.8
 # A fit that has seen less than this share of its own N says nothing about N.
 _LEAST_SEEN = 1e-3
 _PHIS = np.r_[0, np.linspace(0.06, 1, 11) ** 1.5] * FARTHEST
-_BETAS = np.array([0, 0.15, 0.3, 0.45, 0.65, 1]) * FARTHEST
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ def _search(loss: Loss) -> Array:
     """
     sets = np.arange(len(loss.alpha))
     if loss.beta is None:
-        grid = np.stack(np.meshgrid(_PHIS, _BETAS), axis=2)
+        grid = np.stack(np.meshgrid(_PHIS, FARTHEST * np.array(loss.beta_starts)), axis=2)
     else:
         grid = np.linspace(0, FARTHEST, 25)[None, :, None]
     flat = grid.reshape(-1, grid.shape[2])
@@ -65,7 +64,7 @@ def _solve(datasets: Sequence[FailureData], criterion: Criterion, alpha: float |
     """With no `alpha`, every data set has fixes, which give α and β."""
     if alpha is None:
         counts = cast(Sequence[FailureCounts], datasets)
-        alphas, betas = np.hstack([correction_rates(data, np.ones((1, len(data)))) for data in counts])
+        alphas, betas = np.transpose([correction_rates(data) for data in counts])
         loss = LOSSES[criterion](datasets, alphas, betas * [data.end for data in datasets])
     else:
         loss = LOSSES[criterion](datasets, np.full(len(datasets), alpha), None)

@@ -45,6 +45,8 @@ class Loss(Objective):
 
     # How much better another optimum must be to replace the one nearest to prompt fixes.
     margin = 0.0
+    # Shares of the way from no fixes to prompt ones.
+    beta_starts: tuple[float, ...] = (0, 0.15, 0.3, 0.55, 1)
 
     def __init__(self, datasets: Sequence[FailureData], alpha: Array, beta: Array | None) -> None:
         self.datasets, self.versions = datasets, [versions(data) for data in datasets]
@@ -99,6 +101,7 @@ class Increments(Loss):
     # The report searches locally. Noise alone often makes an optimum at small β the lowest, and that one
     # understates the remaining faults, so it has to pass a likelihood-ratio test at 5%.
     margin = 1.92
+    beta_starts = (0, 0.3, 1)
 
     def solve(self, steps: Array, rows: Rows) -> tuple[Array, Array]:
         return _least_squares(steps, self.counts[rows, None, : steps.shape[2]], self.lengths[rows, None])

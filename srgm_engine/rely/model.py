@@ -111,9 +111,6 @@ class Rely(Model):
         solutions = solve_many(datasets, "likelihood" if method == "mle" else "cumulative")
         return [_estimate(data, method, found) for data, found in zip(datasets, solutions, strict=True)]
 
-    def estimate(self, data: FailureData, method: Method) -> Estimate:
-        return self.estimate_many([data], method)[0]
-
 
 RELY = Rely(
     id="rely",
