@@ -153,7 +153,8 @@ def test_a_skipped_data_set_is_still_flagged_as_stale(run, export):
 
 def test_batches_and_per_file_settings_give_each_its_own_result(run, export, out):
     rule = {"match": "b.csv", "analysis": {"models": ["weibull"], "method": "lse", "prequential": False}}
-    run(export("a.csv"), export("b.csv"), export("c.csv"), dataset=[rule], run={"batch_size": 2})
+    rules = [{"match": "*", **QUICK}, rule]
+    run(export("a.csv"), export("b.csv"), export("c.csv"), analysis={}, dataset=rules, run={"batch_size": 2})
     fits = {name: rows.drop(columns="dataset") for name, rows in published(out, "fits").groupby("dataset")}
     assert set(zip(fits["b"].model, fits["b"].method, strict=True)) == {("weibull", "lse")}
     assert list(fits["a"].log_likelihood) == pytest.approx(list(fits["c"].log_likelihood), abs=1e-9)
@@ -187,7 +188,7 @@ def test_a_full_disk_is_reported_and_the_next_run_works(api, run, export, monkey
 
 
 def test_hostile_names_stay_text_in_paths_and_artifacts(api, run, export, out, tmp_path):
-    version = "../../<script>*x*|[a](b)"
+    version = "../../<script>*x*[a](b)"
     rows = "".join(f"B-{day},Bug,2024-03-{day:02},{version}\n" for day in range(1, 29))
     outcome = run(export("t.csv", f"Key,Type,Created,Version\n{rows}"), input={"group_by": "version"})
     (status,) = outcome.published

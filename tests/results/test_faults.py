@@ -33,7 +33,9 @@ def whole_results(root, like):
         assert run.recommendation == like.recommendation
         assert (run.path / "report.html").read_text().rstrip().endswith("</html>")
     assert (root / "index.html").read_text().rstrip().endswith("</html>")
-    assert duckdb.sql(f"select count(*) from '{root}/*/*/recommendation.parquet'").fetchone() == (len(runs),)
+    assert duckdb.sql(f"select count(*) from '{root}/*/*/recommendation.parquet'").fetchall() == [
+        (len(runs),)
+    ]
     return len(runs)
 
 

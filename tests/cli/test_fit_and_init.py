@@ -1,0 +1,56 @@
+import pytest
+
+from data_contracts.settings import load_settings
+from tests.pipeline.harness import srgm
+
+COSTS = """
+[costs]
+setup = 100
+testing = 20
+removal = 50
+removal_time = 0.1
+risk = 2000
+mission_time = 20
+warranty = 400
+warranty_removal_time = 0.2
+warranty_length = 10
+"""
+
+
+def test_fit_prints_the_comparison_without_prefect_and_publishes_nothing(examples, tmp_path):
+    (tmp_path / "srgm.toml").write_text(COSTS)
+    flags = ("--models", "goel_okumoto,song_chang_pham", "--models", "jelinski_moranda", "--parameters")
+    files = (examples / "rtc_system_hourly.csv", "typo.csv")
+    done = srgm("fit", *files, *flags, "--max-new-defects", 7, cwd=tmp_path, PYTHONPROFILEIMPORTTIME="1")
+    assert done.returncode == 1
+    assert "typo.csv: No such file" in done.stderr
+    assert "great_expectations" in done.stderr
+    assert " prefect" not in done.stderr
+    for text in ("at most 7", "goel_okumoto: a = ", "jelinski_moranda was not fitted", "(test then field)"):
+        assert text in done.stdout
+    assert [path.name for path in tmp_path.iterdir()] == ["srgm.toml"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--confidence", "80"], "'policy.confidence' is 80"),
+        (["--splits", "0.6,most"], "'analysis.splits' is 'most'"),
+        (["--columns", "created"], "KEY=VALUE"),
+        (["--config", "absent.toml"], "absent.toml: No such file"),
+    ],
+)
+def test_wrong_usage_exits_with_2_and_says_what_to_change(examples, tmp_path, flags, message):
+    done = srgm("fit", examples, *flags, cwd=tmp_path)
+    assert done.returncode == 2
+    assert message in done.stderr
+
+
+def test_init_notes_how_a_sample_is_read_and_never_overwrites(examples, tmp_path):
+    assert srgm("init", examples / "simulated_jira_export.csv", cwd=tmp_path).returncode == 0
+    text = (tmp_path / "srgm.toml").read_text()
+    assert "Values of type: Bug" in text
+    assert 'match = "simulated_jira_export.csv"' in text
+    assert load_settings(tmp_path / "srgm.toml").analysis.splits == (0.63, 0.8)
+    assert srgm("init", cwd=tmp_path).returncode == 1
+    assert (tmp_path / "srgm.toml").read_text() == text
