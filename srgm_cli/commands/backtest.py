@@ -1,0 +1,161 @@
+"""`srgm backtest`"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from data_contracts.errors import InputError, SettingsError
+from data_contracts.settings import Settings
+from data_contracts.sources import find_sources
+from srgm_cli.options import with_settings
+from srgm_cli.terminal import console
+
+if TYPE_CHECKING:
+    from srgm_engine.backtest import Case, Score
+    from srgm_results.intake import Job
+    from srgm_results.store import Refusal
+
+_FEW_CASES = 20
+
+
+@with_settings("name", "input", "policy")
+def backtest_command(
+    paths: Annotated[list[Path], typer.Argument(help="Exports, or folders of them.", show_default=False)],
+    settings: Settings,
+    splits: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SHARE",
+            help="The prefixes to forecast from, as shares. May be repeated. "
+            "Default: the splits of the settings file, or 0.63 and 0.8.",
+        ),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every case.")] = False,
+) -> None:
+    """Forecast past releases from their first part, and score the forecasts on what followed."""
+    from srgm_cli import show
+    from srgm_engine.backtest import score
+    from srgm_results.intake import read_sources, validate_sources
+
+    shares = _shares(splits or [])
+    jobs = validate_sources(read_sources(find_sources(paths, settings), {}), {}, set())
+    results: dict[str, list[Case]] = {}
+    for job in jobs.items:
+        with jobs.attempt(job.source, job.dataset.name):
+            results[job.dataset.name] = _cases(job, shares)
+    scores = score(p for cases in results.values() for case in cases for p in case.predictions)
+    if as_json:
+        print(json.dumps(_document(results, scores, jobs.refused), indent=2))
+    else:
+        _show(results, scores)
+    show.refusals(jobs.refused)
+    if not scores and not jobs.refused:
+        raise InputError("There is nothing to score. Give longer records, or later --splits.")
+    raise typer.Exit(1 if jobs.refused else 0)
+
+
+def _shares(texts: list[str]) -> list[float]:
+    shares = set()
+    for part in (part for text in texts for part in text.split(",")):
+        try:
+            share = float(part)
+        except ValueError:
+            share = 0
+        if not 0 < share < 1:
+            raise SettingsError(f"--splits takes shares between 0 and 1, such as 0.8, not '{part}'.")
+        shares.add(share)
+    return sorted(shares)
+
+
+def _cases(job: Job, shares: list[float]) -> list[Case]:
+    from srgm_engine.backtest import backtest
+    from srgm_results.analysis import policy_for
+
+    dataset, analysis = job.dataset, job.settings.analysis
+    policy = policy_for(dataset, job.settings.policy)
+    return backtest(
+        dataset.data, shares or analysis.shares, policy, timeline=dataset.timeline, seed=analysis.seed
+    )
+
+
+def _document(results: dict[str, list[Case]], scores: list[Score], refused: list[Refusal]) -> dict[str, Any]:
+    from srgm_engine.backtest import LEVELS
+
+    def prediction(fields: dict[str, Any]) -> dict[str, Any]:
+        return fields | {"intervals": dict(zip(LEVELS, fields["intervals"], strict=True))}
+
+    return {
+        "scores": [asdict(score) for score in scores],
+        "cases": [
+            {
+                "dataset": name,
+                **asdict(case),
+                "predictions": [prediction(asdict(p)) for p in case.predictions],
+            }
+            for name, cases in results.items()
+            for case in cases
+        ],
+        "skipped": [name for name, cases in results.items() if not cases],
+        "refused": [{"dataset": refusal.dataset, "message": refusal.message} for refusal in refused],
+    }
+
+
+def _show(results: dict[str, list[Case]], scores: list[Score]) -> None:
+    from srgm_cli import show
+    from srgm_engine.recommendation.guards import MIN_DEFECTS
+
+    if scores:
+        rows = (_case_row(name, case) for name, cases in results.items() for case in cases)
+        header = ["Data set", "From", "Found", "Forecast", "90% range", "Actual", "Verdict", "Target"]
+        show.table(header, rows, left=(0, 6, 7))
+        console.print()
+        header = ["Method", "Error", "Interval", "50%", "80%", "90%", "Verdicts", "Releases"]
+        show.table(header, map(_score_row, scores))
+        console.print()
+        show.line(
+            "Forecast and Actual count new defects to the end of the record; Verdict and Target refer to the "
+            "policy's horizon. Error and Interval (the 90% range's score) are on the scale ln(1 + defects): "
+            "lower is better. 50% to 90%: how often that range held the truth. Verdicts: how often release "
+            "was advised exactly when the target was met. Releases: right, of those advised.",
+            "dim",
+        )
+        if scores[0].cases < _FEW_CASES:
+            show.line(
+                f"With fewer than {_FEW_CASES} cases, chance decides much of this comparison.", "yellow"
+            )
+    for name in (name for name, cases in results.items() if not cases):
+        show.line(
+            f"Skipped {name}: no prefix holds {MIN_DEFECTS} defects and leaves time to predict.", "yellow"
+        )
+
+
+def _case_row(name: str, case: Case) -> list[object]:
+    ours = case.predictions[0]
+    target = None if ours.met_target is None else "met" if ours.met_target else "missed"
+    low, high = ours.intervals[-1]
+    return [
+        name,
+        f"{case.share:.0%}",
+        case.found,
+        ours.median,
+        f"{low}-{high}",
+        ours.actual,
+        ours.verdict,
+        target,
+    ]
+
+
+def _score_row(score: Score) -> list[object]:
+    return [
+        score.method,
+        f"{score.error:.2f}",
+        f"{score.interval_score:.1f}",
+        *(f"{share:.0%}" for share in score.coverage.values()),
+        None if score.verdict_accuracy is None else f"{score.verdict_accuracy:.0%}",
+        f"{score.right_releases} of {score.releases}",
+    ]
