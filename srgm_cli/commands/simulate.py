@@ -16,7 +16,7 @@ from data_contracts.wording import counted, quoted
 from srgm_cli.terminal import errors, plain
 
 _EXPORT = "For --format export"
-_DAYS_PER_UNIT = {"hour": 1 / 24, "day": 1.0, "week": 7.0}
+_DAYS_PER_UNIT = {"day": 1.0, "week": 7.0}
 
 
 class Format(StrEnum):
@@ -26,7 +26,6 @@ class Format(StrEnum):
 
 
 class Unit(StrEnum):
-    hour = "hour"
     day = "day"
     week = "week"
 

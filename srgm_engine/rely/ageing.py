@@ -83,4 +83,4 @@ def fix_process(data: FailureCounts, *, ageing: bool = True) -> FixProcess:
     pearson = weights @ ((fixes - best) ** 2 / (best + 0.5)) / max(weights @ active, 1.0)
     trust = 1 / max(1.0, pearson, seen.sum() / _MOST_FIXES)
     probability = np.exp(trust * (fit - fit.max()))
-    return FixProcess(alpha, trust * arrived, rate, fading, probability / probability.sum(), step)
+    return FixProcess(alpha, float(trust * arrived), rate, fading, probability / probability.sum(), step)

@@ -45,13 +45,13 @@ def _search(loss: Loss) -> Array:
     rows = sets.repeat(len(grid))
     z, values = z.reshape(len(rows), -1), values.ravel()
     z, values = descend(loss, z, values, rows, exact=True, steps=5, tolerance=1e-3)
-    # Two are followed to the end: the best so far, and the one that began with the fastest fixes.
+    # Followed to the end: the best so far and, if it is favoured, the start with the fastest fixes.
     best = values.reshape(len(sets), -1).argmin(axis=1)
-    pairs = (sets * len(grid) + np.array([best, np.full_like(best, len(grid) - 1)])).T
-    chosen, pairs = np.unique(pairs, return_inverse=True)
+    favoured = np.full_like(best, len(grid) - 1) if loss.margin else best
+    chosen, pairs = np.unique(sets[:, None] * len(grid) + np.c_[best, favoured], return_inverse=True)
     z, values = descend(loss, z[chosen], values[chosen], rows[chosen], exact=True, steps=40, tolerance=1e-8)
-    best, prompt = pairs.reshape(-1, 2).T
-    return z[np.where(values[best] + loss.margin < values[prompt], best, prompt)]
+    best, favoured = pairs.reshape(-1, 2).T
+    return z[np.where(values[best] + loss.margin < values[favoured], best, favoured)]
 
 
 def _has_fixes(data: FailureData) -> bool:

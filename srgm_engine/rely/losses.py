@@ -119,6 +119,8 @@ class Cumulative(Loss):
         self.place, self.ahead = _padded(places), _padded(shares_ahead)
         self.level = _padded([data.cumulative for data in datasets])
         self.points = np.array([len(data) for data in datasets])
+        if self.level.shape[1] > self.weight.shape[1]:
+            self.weight = np.sign(self.level)  # its width sets the size of the work arrays
 
     def solve(self, steps: Array, rows: Rows) -> tuple[Array, Array]:
         n, mean = self.points[rows], np.cumsum(steps, axis=2)
