@@ -37,7 +37,7 @@ class Columns:
 
 
 def _where(table: pa.Table, name: str, value: str | float) -> pa.Table:
-    found = pc.indices_nonzero(pc.equal(table[name], value)).to_numpy() if len(table) else ()
+    found = pc.indices_nonzero(pc.equal(table[name], value)).to_numpy() if len(table) else []
     if not len(found):
         return table.slice(0, 0)
     # Rows that belong together are stored together as a rule, and a slice copies nothing.
@@ -114,7 +114,8 @@ class Result:
         for row in self.ranking[:_CANDIDATES]:
             if row["rank"] is None or len(chosen) == _LEADERS:
                 break
-            curve = self.curves(row["model"])["mean"]
+            curves = self.curves(row["model"])
+            curve = curves["mean"][curves["time"] <= self.end]
             if not any(self._alike(curve, other) for _, other in chosen):
                 chosen.append((row, curve))
         return [row for row, _ in chosen]

@@ -114,6 +114,7 @@ def test_the_first_screen_has_the_verdict_the_policy_and_the_curve(visit, verdic
     for part in (".verdict", ".terms", ".picture .plot"):
         box = page.locator(part).bounding_box()
         assert 0 < box["y"] < box["y"] + box["height"] <= LAPTOP["height"]
+    assert page.evaluate(BAD_LABELS) == []
 
 
 @each_page

@@ -58,11 +58,11 @@ def relative_error(result: Result) -> Chart | None:
     if len(errors) <= len(drawn):
         return None
     # The first few defects give errors of several hundred per cent, which would flatten the rest.
-    reach = max(min(errors.max(), 2 * np.quantile(errors, 0.9)), 0.01)
+    reach = np.clip(min(errors.max(), 2 * np.quantile(errors, 0.9)), 0.01, 3)
     return Chart(
         "Relative error",
         time_axis(result.timeline, 0, result.end),
-        percent_axis("(Fitted − found) / found", -reach, reach),
+        percent_axis("(Fitted − found) / found", -min(reach, 1), reach),
         drawn,
         [Rule("y", 0)],
     )

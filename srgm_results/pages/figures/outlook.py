@@ -35,13 +35,12 @@ def ahead(result: Result) -> Chart | None:
     """The fan alone, which is small beside a long history."""
     if not (fan := _fan(result, 0)):
         return None
-    horizon = result.advice["horizon"]
     return Chart(
         "New defects after the end of the data",
         time_axis(result.timeline, result.end, float(fan[2].x.max())),
         number_axis("New defects", *extent(fan, 0), whole=True),
         fan,
-        [Rule("x", result.end + horizon, f"After {result.timeline.span(horizon)}", at_top=True)],
+        [Rule("x", result.end + result.advice["horizon"], "Horizon", at_top=True)],
     )
 
 
@@ -93,5 +92,5 @@ def backlog(result: Result) -> Chart | None:
         time_axis(result.timeline, 0, float(future["time"].max(initial=result.end))),
         number_axis("Open defects", *extent(drawn, 0), whole=True),
         drawn,
-        [Rule("x", result.end, "Data ends")] if future else [],
+        [Rule("x", result.end, "Data ends", at_top=True)] if future else [],
     )
