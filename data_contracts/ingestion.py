@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from data_contracts.cells.column import Column
 from data_contracts.containers.detection import read_tables
 from data_contracts.containers.table import NotDataError, Table
 from data_contracts.dataset import InputFile
-from data_contracts.defects.fields import find_defect_fields, is_export, no_creation_date
+from data_contracts.defects.fields import find_defect_fields, issue_signs, no_creation_date
 from data_contracts.defects.records import ingest_defects
 from data_contracts.errors import InputError
 from data_contracts.ingested import Ingested
-from data_contracts.series.fields import find_series_fields, guess_series_fields
+from data_contracts.series.fields import SeriesFields, find_series_fields, guess_series_fields
 from data_contracts.series.records import ingest_series
 from data_contracts.settings.input import SERIES_FIELDS, InputSettings
+from data_contracts.vocabulary.headers import fields_of
 from data_contracts.wording import listed, quoted
 
 __all__ = ["Ingested", "ingest"]
@@ -45,14 +47,35 @@ def ingest(name: str, files: Sequence[InputFile], settings: InputSettings) -> li
         raise InputError(str(skipped[""]))
 
     note = {"Sheets without data": listed(map(quoted, skipped))} if skipped else {}
+    # A sheet that was clearly meant as data is not dropped in silence.
+    meant = [sheet for sheet in skipped if sum(bool(fields_of(h)) for h in sheets[sheet][0].headers) > 1]
+    warnings = tuple(f"A sheet is not read. {skipped[sheet]}" for sheet in meant[:3])
     return [
         replace(
             item,
             name=f"{name} - {sheet}" if sheet and len(found) > 1 else name,
             reading={**item.reading, **note},
+            warnings=item.warnings + warnings,
         )
         for sheet, item in found.items()
     ]
+
+
+def _fields(table: Table, settings: InputSettings, guess: bool) -> SeriesFields | dict[str, Column]:
+    """The columns of a series or of a list of defects. An export may have numbers, and a series dates."""
+    told_series = any(settings.columns.get(field) for field in SERIES_FIELDS)
+    signs = issue_signs(table)
+    if (told_series or (signs < 2 and not settings.columns.get("created"))) and (
+        series := find_series_fields(table, settings)
+    ):
+        return series
+    if "created" in (fields := find_defect_fields(table, settings)):
+        return fields
+    if signs == 2 and (series := find_series_fields(table, settings)):
+        return series
+    if guess and (series := guess_series_fields(table, settings)):
+        return series
+    raise no_creation_date(table, settings)
 
 
 def _ingest_tables(name: str, tables: list[Table], settings: InputSettings, guess: bool) -> Ingested:
@@ -61,18 +84,11 @@ def _ingest_tables(name: str, tables: list[Table], settings: InputSettings, gues
         raise NotDataError(f"{tables[0].place} has no rows of data. Export it again with at least one.")
     exports, series = [], []
     for table in filled:
-        wants_series = any(settings.columns.get(field) for field in SERIES_FIELDS)
-        fields = (
-            None if is_export(table, settings) and not wants_series else find_series_fields(table, settings)
-        )
-        if fields:
-            series.append(fields)
-        elif "created" in (defect_fields := find_defect_fields(table, settings)):
-            exports.append(defect_fields)
-        elif guess and (fields := guess_series_fields(table, settings)):
+        fields = _fields(table, settings, guess)
+        if isinstance(fields, SeriesFields):
             series.append(fields)
         else:
-            raise no_creation_date(table, settings)
+            exports.append(fields)
     if exports and series:
         raise InputError(
             f"{listed(table.place for table in filled)} cannot form one data set: some list defects and "

@@ -1,6 +1,7 @@
 """The parts of one written date, before it is known which number is the day."""
 
 import re
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -62,6 +63,8 @@ def _names(language: str) -> dict[str, int]:
                     word = max(_PART.findall(fold(name)), key=len, default="")
                     if word.isalpha() and len(word) > 1:
                         names[word] = number if is_month else 0
+    stems = Counter(stem for stem, _ in {(name[:3], number) for name, number in names.items() if number})
+    names |= {name[:3]: number for name, number in names.items() if number and stems[name[:3]] == 1}
     for number, spellings in enumerate(data_file("values")["months"], 1):
         names |= dict.fromkeys(keys(spellings), number)
     return names

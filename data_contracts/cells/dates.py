@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from data_contracts.cells.clock import take_clock
 from data_contracts.cells.column import Column, Floats, Locate, Mask
 from data_contracts.cells.date_text import CLOCK, Order, Written, month_names, split_date
 from data_contracts.errors import InputError
@@ -25,9 +26,7 @@ DAY = 86400.0
 _EPOCH = datetime(1970, 1, 1)
 _EARLIEST, _LATEST = -631152000.0, 4102444800.0  # 1950 and 2100
 _EXCEL_EPOCH = 25569
-_CLOCK = (
-    r"^(?P<a>[^:]*[^:0-9]|)(?P<h>[0-9]{1,2}):(?P<m>[0-9]{2})(?::(?P<s>[0-9]{2})(?:[.,][0-9]+)?)?(?P<b>.*)$"
-)
+_NUMBER = r"^(?:[0-9]{5}|[0-9]{9,13}|[0-9]{16})(?:[.,][0-9]+)?$"
 _PLACEHOLDER = re.compile(r"0000-00-00|0001-01-01|1900-01-01|1970-01-01|9999-|0$")
 _ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
@@ -59,25 +58,21 @@ class _Split:
     """A column taken apart, with the order of day, month and year still open."""
 
     def __init__(self, column: Column) -> None:
-        parts = pc.extract_regex(column.texts, _CLOCK)
-        self.hours, minutes, seconds = (_floats(pc.struct_field(parts, name)) for name in "hms")
-        self.past_hour = np.where((minutes < 60) & (seconds <= 60), minutes * 60 + seconds, np.nan)
-        rest = pc.binary_join_element_wise(pc.struct_field(parts, "a"), pc.struct_field(parts, "b"), CLOCK)
-        rest = pc.coalesce(rest, column.texts)
-        is_number = pc.match_substring_regex(rest, r"^(?:[0-9]{5}|[0-9]{9,13})(?:[.,][0-9]+)?$")
-        self.numbers = _floats(pc.replace_substring(pc.if_else(is_number, rest, ""), ",", "."))
-        self.texts, self.codes = Column("", pc.if_else(is_number, "", rest)).distinct
-        dated = [text for text in self.texts if re.search(r"\d", text)]
-        names = month_names(dated[:: len(dated) // 2000 + 1])
+        self.hours, self.past_hour, rest = take_clock(column.texts)
+        encoded = rest.dictionary_encode()
+        distinct, codes = encoded.dictionary, encoded.indices.to_numpy()
+        is_number = pc.match_substring_regex(distinct, _NUMBER)
+        numbers = pc.replace_substring(pc.if_else(is_number, distinct, "0"), ",", ".")
+        self.numbers = numbers.cast(pa.float64()).to_numpy()[codes]
+        rest = pc.replace_substring_regex(pc.if_else(is_number, "", distinct), f"{CLOCK}+", CLOCK)
+        self.texts, merged = Column("", rest).distinct
+        self.codes = merged[codes]
+        shapes = {re.sub("[0-9]", "0", text[:100]) for text in self.texts}
+        names = month_names([shape for shape in shapes if re.search(r"0\D+0|0000", shape)])
         self.written = [split_date(text, names) for text in self.texts]
 
     def undecided(self) -> list[Written]:
         return [written for written in self.written if written and not written.order]
-
-
-def _floats(texts: pa.Array) -> Floats:
-    filled = pc.if_else(pc.equal(texts, ""), None, texts)
-    return pc.cast(filled, pa.float64()).fill_null(0).to_numpy()
 
 
 def looks_dated(column: Column, settings: InputSettings, share: float = 0.5) -> bool:
@@ -87,7 +82,9 @@ def looks_dated(column: Column, settings: InputSettings, share: float = 0.5) -> 
     if not given.any():
         return False
     split = _Split(sample)
-    readable = np.array([written is not None for written in split.written])[split.codes]
+    readable = np.array([bool(w and (w.day("dmy") or w.day("mdy") or w.day("ymd"))) for w in split.written])[
+        split.codes
+    ]
     readable |= np.isfinite(_from_numbers(split.numbers))
     if settings.date_format:
         readable |= np.isfinite(_by_format(sample, settings).seconds)
@@ -108,16 +105,19 @@ def read_dates(
 
     written = [w or Written((0, 0, 0), "ymd") for w in split.written]
     days = per_row([(day - _EPOCH.date()).days if (day := w.day(order)) else None for w in written])
-    clocks = np.array([(*w.clock, 0, 0, 0)[:3] for w in written], dtype=float).reshape(-1, 3)[split.codes]
-    hours, meridiem = split.hours + clocks[:, 0], per_row([w.meridiem for w in written])
-    hours = np.where(np.isnan(meridiem) | (hours > 12), hours, hours % 12 + meridiem)
-    past_hour = split.past_hour + clocks[:, 1] * 60 + clocks[:, 2]
+    hours = split.hours + per_row([sum(w.clock[:1]) for w in written])
+    past_hour = split.past_hour + per_row([60 * sum(w.clock[1:2]) + sum(w.clock[2:]) for w in written])
+    if any(w.meridiem is not None for w in written):
+        meridiem = per_row([w.meridiem for w in written])
+        hours = np.where(np.isnan(meridiem) | (hours > 12), hours, hours - 12 * (hours == 12) + meridiem)
     seconds = np.where((hours <= 24) & (past_hour <= 3600), days * DAY + hours * 3600 + past_hour, np.nan)
-    seconds = np.where(split.numbers > 0, _from_numbers(split.numbers), seconds)
-    offsets = np.where(split.numbers >= 1e8, 0.0, per_row([w.offset for w in written]))
+    is_number = split.numbers > 0
+    seconds[is_number] = _from_numbers(split.numbers[is_number])
+    offsets = per_row([w.offset for w in written])
+    offsets[split.numbers >= 1e8] = 0
 
     blank = per_row([is_empty(text) or bool(_PLACEHOLDER.match(text)) for text in split.texts]) > 0
-    blank &= split.numbers == 0
+    blank &= ~is_number
     seconds[blank | ~((seconds > _EARLIEST) & (seconds < _LATEST))] = np.nan
     zoned = np.isfinite(offsets) & np.isfinite(seconds)
     seconds[zoned] = _in_zone(seconds[zoned] - offsets[zoned], settings.time_zone)
@@ -132,9 +132,13 @@ def read_dates(
 
 
 def _from_numbers(numbers: Floats) -> Floats:
-    """Excel serial numbers, and Unix times in seconds or milliseconds. Their ranges do not overlap."""
+    """Excel serial numbers, and Unix times in seconds, milliseconds or microseconds."""
     serial = np.round((numbers - _EXCEL_EPOCH) * DAY)
-    seconds = np.floor(np.select([numbers < 1e5, numbers < 1e11], [serial, numbers], numbers / 1000))
+    seconds = np.floor(
+        np.select(
+            [numbers < 1e5, numbers < 1e11, numbers < 1e14], [serial, numbers, numbers / 1e3], numbers / 1e6
+        )
+    )
     return np.where((seconds > 3e8) & (seconds < _LATEST), seconds, np.nan)
 
 
@@ -170,9 +174,12 @@ def _plausible_orders(dates: Sequence[Written]) -> list[Order]:
     """The orders that explain the dates. A typing error or two does not rule one out for all the rest."""
     days = {order: _days(dates, order) for order in ("dmy", "mdy", "ymd")}
     most = max(map(len, days.values()))
-    spans = {order: max(found) - min(found) for order, found in days.items() if found and len(found) == most}
+    spans = {
+        order: max(found) - min(found) for order, found in days.items() if found and 2 * len(found) >= most
+    }
     # With two-digit years, taking days for years scatters the dates over decades.
-    if "ymd" in spans and all(3 * spans["ymd"] < span for order, span in spans.items() if order != "ymd"):
+    rivals = [span for order, span in spans.items() if order != "ymd"]
+    if "ymd" in spans and all(3 * spans["ymd"] < span for span in rivals):
         return ["ymd"]
     only_day_first = sum(w.day("mdy") is None and w.day("dmy") is not None for w in dates)
     only_month_first = sum(w.day("dmy") is None and w.day("mdy") is not None for w in dates)
@@ -200,6 +207,8 @@ def _order(
     position = int(np.argmax(np.array(differing)[split.codes]))
     cause = "no date in the file shows which" if orders else "the file has dates of both kinds"
     raise InputError(
-        f"{locate(position, column)}: {quoted(column.text(position))} may have the day or the month first, and {cause}. "
+        f"{locate(position, column)}: {quoted(column.text(position))} may have the day or the month "
+        "first, and "
+        f"{cause}. "
         f"Set day_first (--day-first or --no-day-first) or {setting('date_format')}."
     )

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from data_contracts.wording import quoted, setting
 _OTHER = {".": ",", ",": "."}
 _NUMBER = {
     mark: re.compile(
-        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:(?:[{other} '’]\d\d)*[{other} '’]\d{{3}})+)(?:[{mark}]\d*)?(?:e[-+]?\d+)?",
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} '’]\d\d)*(?:[{other} '’]\d{{3}})+)"
+        rf"(?:[{mark}]\d*)?(?:e[-+]?\d+)?",
         re.ASCII,
     )
     for mark, other in _OTHER.items()
@@ -34,7 +36,7 @@ def to_number(text: str, decimal: str) -> float:
 
 
 def _readings(column: Column) -> dict[str, Floats]:
-    return {mark: column.map(lambda text, mark=mark: to_number(text, mark), float) for mark in ".,"}  # type: ignore[misc]
+    return {mark: column.map(partial(to_number, decimal=mark), float) for mark in ".,"}
 
 
 def is_numeric(column: Column) -> bool:
@@ -53,30 +55,26 @@ def read_numbers(
     if stated or readable["."] != readable[","]:
         mark = stated or max(readable, key=lambda mark: readable[mark])
         return {field: reading[mark] for field, reading in readings.items()}
-    return {
-        field: _undecided(locate, field, columns[field], reading, usual)
-        for field, reading in readings.items()
-    }
+    # No number settles the mark, so any marks are followed by three digits: 1.234 or 1,234.
+    differing = {f: np.flatnonzero(np.abs(r["."] - r[","]) > 0) for f, r in readings.items()}
+    unclear = [field for field, rows in differing.items() if len(rows)]
+    sound = [mark for mark in ".," if all(_is_sound(field, readings[field][mark]) for field in unclear)]
+    if unclear:
+        field, row = unclear[0], int(differing[unclear[0]][0])
+        example = columns[field].text(row)
+        if usual == "." and "." in example and (sound != [","] or sum(map(len, differing.values())) < 3):
+            sound = ["."]
+        if len(sound) != 1:
+            raise InputError(
+                f"{locate(row, columns[field])}: {quoted(example)} may be {readings[field]['.'][row]:g} or "
+                f"{readings[field][','][row]:g}. Set {setting('decimal')} to the decimal mark, "
+                "a point or a comma."
+            )
+    return {field: reading[sound[0]] for field, reading in readings.items()}
 
 
-def _undecided(
-    locate: Locate, field: str, column: Column, reading: dict[str, Floats], usual: str | None
-) -> Floats:
-    """A column whose marks, if any, are all followed by three digits."""
-    differing = np.flatnonzero(np.abs(reading["."] - reading[","]) > 0)
-    if not len(differing):
-        return reading["."]
-    example = column.text(differing[0])
-    if usual == "." and "." in example:
-        return reading["."]
-    if field in ("count", "cumulative", "corrections"):
-        sound = [mark for mark, numbers in reading.items() if not (numbers % 1 > 0).any()]
-    else:
-        sound = [mark for mark, numbers in reading.items() if not (np.diff(numbers) < 0).any()]
-    if len(sound) == 1 and field != "gap":
-        return reading[sound[0]]
-    raise InputError(
-        f"{locate(int(differing[0]), column)}: "
-        f"{quoted(example)} may be {reading['.'][differing[0]]:g} or {reading[','][differing[0]]:g}. "
-        f"Set {setting('decimal')} to the decimal mark, a point or a comma."
-    )
+def _is_sound(field: str, numbers: Floats) -> bool:
+    """Counts are whole and times do not fall."""
+    if field in ("time", "failure_time"):
+        return not (np.diff(numbers) < 0).any()
+    return field in ("gap", "effort", "observation_end") or not (numbers % 1 > 0).any()

@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from data_contracts.containers.grid import HEAD, Row, find_header, grid_table, known_headers
+from data_contracts.containers.blocks import read_block, split_blocks
+from data_contracts.containers.grid import Grid
+from data_contracts.containers.layout import HEAD, Row, find_header, known_headers
 from data_contracts.containers.table import Table
 from data_contracts.dataset import InputFile
 from data_contracts.errors import InputError
@@ -21,25 +23,37 @@ _FORMATS = {
     "|": "text with bars",
     " ": "text with spaces",
 }
-_SEP_LINE = re.compile(r'\ufeff?"?sep=(.)"?[,;\t]*\s*$', re.IGNORECASE)
+# A byte-order mark, and the line that tells Excel the delimiter.
+_START = re.compile(rb'(?:\xef\xbb\xbf)*(?:"?sep=([\t -!#-~])"?[,;\t]*(?:\r\n?|\n))?', re.IGNORECASE)
+_SAMPLE = 1 << 19
 
 csv.field_size_limit(max(csv.field_size_limit(), MAX_FILE_BYTES))
 
 
 def read_delimited(file: InputFile, encoding: str, settings: InputSettings) -> Table:
-    def lines() -> Iterator[str]:
-        stream = io.TextIOWrapper(io.BytesIO(file.content), encoding, newline="")
-        return islice(stream, 1, None) if stated else stream
+    utf8 = (
+        file.content
+        if encoding.startswith("utf-8")
+        else file.content.decode(encoding).encode(errors="replace")
+    )
+    start = _START.match(utf8)
+    assert start  # the pattern also matches nothing
+    content = memoryview(utf8)[start.end() :]
+    sample = bytes(content[:_SAMPLE]).decode(errors="ignore")
+    stated = start[1] and start[1].decode()
+    delimiter = stated or _delimiter(list(islice(io.StringIO(sample, newline=""), 500)), settings)
 
-    stated = _SEP_LINE.match(re.split(r"[\r\n]", file.content[:80].decode(encoding, "ignore"))[0])
-    delimiter = stated[1] if stated and stated[1] != '"' else _delimiter(list(islice(lines(), 500)), settings)
-    rows = _rows(file.name, lines(), lines(), delimiter)
-    table = grid_table(file.name, _FORMATS.get(delimiter, "CSV"), rows, settings)
-    return replace(table, decimal=None if delimiter == ";" else ".")
+    blocks = split_blocks(content, delimiter)
+    grid = Grid(file.name, _rows(file.name, next(blocks)[0], delimiter, 0), settings)
+    for block, regular in blocks:
+        columns = read_block(block, delimiter, len(grid.headers), grid.wanted) if regular else None
+        if not (columns and grid.add_columns(columns)):
+            grid.add_rows(_rows(file.name, block, delimiter, grid.rows_read))
+    return replace(grid.table(_FORMATS.get(delimiter, "CSV")), decimal=None if delimiter == ";" else ".")
 
 
-def _reader(lines: Iterator[str] | list[str], delimiter: str, strict: bool = False) -> Iterator[Row]:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+def _reader(lines: list[str], delimiter: str) -> Iterator[Row]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def _delimiter(lines: list[str], settings: InputSettings) -> str:
@@ -51,8 +65,8 @@ def _delimiter(lines: list[str], settings: InputSettings) -> str:
         body = [row for row in rows[0 if position is None else position + 1 :] if any(row)]
         header = rows[position] if position is not None else body[0] if body else []
         fitting = sum(len(row) == len(header) for row in body) / len(body) if body else 1.0
-        usable = fitting > 0.5 or (delimiter != " " and len(header) > 2)
         known = known_headers(header, settings) if delimiter != " " or body else 0
+        usable = fitting > 0.5 or (delimiter != " " and (len(header) > 2 or known > 1))
         return usable, known, len(header) > 1, round(fitting, 1), -"\t;,| ".index(delimiter)
 
     text = "".join(lines)
@@ -64,10 +78,12 @@ def _delimiter(lines: list[str], settings: InputSettings) -> str:
     return max(present + absent, key=score)
 
 
-def _rows(name: str, lines: Iterator[str], again: Iterator[str], delimiter: str) -> Iterator[Row]:
+def _rows(name: str, block: memoryview, delimiter: str, count: int) -> Iterator[Row]:
     """Stray quotes within one line are text. A quote left open would swallow rows, so it is refused."""
+    content = bytes(block)
+    lines, again = (io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="") for _ in range(2))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    done = reread = count = 0
+    done = reread = 0
     while True:
         try:
             for row in reader:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from dataclasses import dataclass
 
 from data_contracts.dataset import InputFile
 from data_contracts.errors import InputError
@@ -20,32 +21,60 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "euc_jp", "cp1254", "cp1253"),
     *("cp1255", "cp1256", "cp874", "koi8_r", "iso8859_2", "mac_roman", "cp850", "cp866"),
 )
+_DECLARED = re.compile(rb"""\s*<[^>]*?encoding=["']([\w-]+)|\s*<.*?charset=["']?([\w-]+)""", re.DOTALL)
 _SAMPLE = 1 << 16
+_KANA = re.compile("[ぁ-んァ-ン]{2}")
 _CHUNK = 1 << 22
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
-def detect_encoding(file: InputFile, stated: str | None, declared: str | None) -> tuple[str, bool]:
-    """The encoding in which the whole file decodes, and whether it is only a guess."""
+@dataclass(frozen=True)
+class Text:
+    content: bytes  # all of it decodes
+    encoding: str
+    guessed: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def as_text(file: InputFile, stated: str | None) -> Text:
+    text = _decodable(file, stated)
+    sample = text.content[:_SAMPLE].decode(text.encoding, "ignore").rstrip("\0")
+    if len(_CONTROL.findall(sample)) > len(sample) / 50:
+        raise InputError(f"{file.name} is not a text file. Export it as CSV, xlsx, JSON, XML or Parquet.")
+    return text
+
+
+def _decodable(file: InputFile, stated: str | None) -> Text:
     content = file.content
     certain = next((name for mark, name in _MARKS if content.startswith(mark)), stated) or _wide(content)
     encoding = certain or "utf-8"
     broken = _first_bad_byte(content, encoding)
-    guessed = False
-    if broken is not None and not certain and declared and _first_bad_byte(content, declared) is None:
-        encoding, broken = declared, None
-    if broken is not None:
-        if certain or _mostly_utf8(content):
-            line = content[:broken].decode(encoding, "replace").count("\n") + 1
-            raise InputError(
-                f"{file.name}, line {line}: the text is not valid {encoding.removesuffix('-sig')}. The file "
-                f"is damaged or mixes encodings: save it again as UTF-8, or set {setting('encoding')}."
-            )
-        encoding, guessed = _code_page(content)
-    sample = content[:_SAMPLE].decode(encoding, "ignore").rstrip("\0")
-    if len(_CONTROL.findall(sample)) > len(sample) / 50:
-        raise InputError(f"{file.name} is not a text file. Export it as CSV, xlsx, JSON, XML or Parquet.")
-    return encoding, guessed
+    if broken is None:
+        return Text(content, encoding)
+    if not certain and (declared := _declared(content)) and _first_bad_byte(content, declared) is None:
+        return Text(content, declared)
+    mostly_utf8 = encoding.startswith("utf-8") and _mostly_utf8(content)
+    if not (certain or mostly_utf8):
+        return Text(content, *_code_page(content))
+    line = content[:broken].decode(encoding, "replace").count("\n") + 1
+    problem = f"{file.name}, line {line}: the text is not valid {encoding.removesuffix('-sig')}."
+    if mostly_utf8:  # trackers cut long texts in the middle of a letter
+        warning = f"{problem} The damaged letters are replaced, and the rest is read."
+        return Text(content.decode(encoding, "replace").encode(), "utf-8", warnings=(warning,))
+    raise InputError(
+        f"{problem} The file is damaged or in another encoding: save it as UTF-8, "
+        f"or set {setting('encoding')}."
+    )
+
+
+def _declared(content: bytes) -> str | None:
+    """The encoding that an XML or HTML file states."""
+    found = _DECLARED.match(content[:2000])
+    try:
+        name = codecs.lookup((found[1] or found[2]).decode()).name if found else None
+        return name if name and "<a".encode(name) == b"<a" else None
+    except (LookupError, ValueError):
+        return None
 
 
 def _wide(content: bytes) -> str | None:
@@ -81,11 +110,15 @@ def _code_page(content: bytes) -> tuple[str, bool]:
 
     # A lone accented letter among ASCII is Western text, on which the statistics do worst.
     runs = re.findall(rb"[\x80-\xff]+", content[: 16 * _SAMPLE])
+    if _first_bad_byte(content, "cp932") is None and _KANA.search(
+        content[: 16 * _SAMPLE].decode("cp932", "ignore")
+    ):
+        return "cp932", True
     if sum(map(len, runs)) > 1.6 * len(runs):
         from charset_normalizer import from_bytes
 
-        lines = b"\n".join(line for line in content[: 16 * _SAMPLE].splitlines()[:-1] if not line.isascii())
-        best = from_bytes(lines or content, cp_isolation=list(_CODE_PAGES)).best()
+        phrases = dict.fromkeys(re.findall(rb"[\x80-\xff][ @-\xff]*", content[: 16 * _SAMPLE]))
+        best = from_bytes(b" ".join(phrases), cp_isolation=list(_CODE_PAGES)).best()
         if best and _first_bad_byte(content, best.encoding) is None:
             return best.encoding, True
     return ("cp1252" if _first_bad_byte(content, "cp1252") is None else "latin-1"), True

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from html.parser import HTMLParser
 
-from data_contracts.containers.grid import HEAD, Row, grid_table, known_headers, stated_total
+from data_contracts.containers.grid import grid_table
+from data_contracts.containers.layout import HEAD, Row, known_headers, stated_total
 from data_contracts.containers.records import too_deep
 from data_contracts.containers.table import NotDataError, Table
 from data_contracts.limits import MAX_NESTING

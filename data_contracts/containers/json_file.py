@@ -15,7 +15,9 @@ from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of
 from data_contracts.vocabulary.words import key
 
-_BETWEEN = re.compile(r"[\s,\ufeff\x1e\x1a\x00]*")
+# What may stand around documents: separators, comment lines and the fence of a pasted code block.
+_BETWEEN = re.compile(r"(?:[\s,\ufeff\x1a\x00]|(?://|```).*)*+")
+_START = re.compile(_BETWEEN.pattern + r'(?:\{\s*["}]|\[\s*(?:[\[{\]"]|-?\d[\d.eE+-]*\s*[,\]]|$))')
 _LISTS = (
     "issues",
     "bugs",
@@ -40,6 +42,10 @@ class _Found:
     grid: list[list[Any]] = field(default_factory=list)
     totals: list[int] = field(default_factory=list)
     more: list[bool] = field(default_factory=list)
+
+
+def looks_like_json(start: str) -> bool:
+    return _START.match(start) is not None
 
 
 def read_json(file: str, text: str, settings: InputSettings) -> Table:
@@ -68,7 +74,8 @@ def _documents(file: str, text: str) -> Iterator[Any]:
                 else ""
             )
             raise InputError(
-                f"{file}{place}: the JSON is damaged or cut off ({str(error).split(':')[0]}). Export it again."
+                f"{file}{place}: the JSON is damaged or cut off ({str(error).split(':')[0]}). "
+                "Export it again, as UTF-8."
             ) from None
         yield document
 

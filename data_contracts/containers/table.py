@@ -55,7 +55,13 @@ def wanted_columns(headers: Sequence[str], settings: InputSettings) -> list[int]
     fields = [set(fields_of(header)) for header in headers]
     if not any("created" in found for found in fields) or any(name.isdigit() for name in named):
         return list(range(len(headers)))
-    return [i for i, header in enumerate(headers) if fields[i] - {"title"} or key(header) in named]
+    # In a hand-made list, a column that we do not know may show by its values that it is the type.
+    unknown_too = len(headers) <= 40 and not any("type" in found for found in fields)
+    return [
+        index
+        for index, (header, found) in enumerate(zip(headers, fields, strict=True))
+        if found - {"title"} or key(header) in named or (unknown_too and not found)
+    ]
 
 
 def check_size(file: str, rows: int, columns: int) -> None:

@@ -6,7 +6,8 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from data_contracts.containers.grid import Row, sheet_tables
+from data_contracts.containers.grid import sheet_tables
+from data_contracts.containers.layout import Row
 from data_contracts.containers.table import Table, cell_text, check_unpacked
 from data_contracts.dataset import InputFile
 from data_contracts.errors import InputError
@@ -21,7 +22,8 @@ def read_workbook(file: InputFile, settings: InputSettings) -> list[Table]:
             check_unpacked(file.name, sum(entry.file_size for entry in archive.infolist()))
             if not any(name.endswith("workbook.xml") for name in archive.namelist()):
                 raise InputError(
-                    f"{file.name} is an archive or a document, not an xlsx workbook. Unpack it, or save it as xlsx or CSV."
+                    f"{file.name} is an archive or a document, not an xlsx workbook. Unpack it, "
+                    "or save it as xlsx or CSV."
                 )
         with warnings.catch_warnings():
             warnings.filterwarnings(
@@ -34,7 +36,8 @@ def read_workbook(file: InputFile, settings: InputSettings) -> list[Table]:
         raise
     except Exception as error:  # a damaged workbook fails in zipfile, zlib, the XML parser or openpyxl
         raise InputError(
-            f"{file.name} is a damaged workbook ({type(error).__name__}). Open it and save it again, or export CSV."
+            f"{file.name} is a damaged workbook ({type(error).__name__}). Open it and save it again, "
+            "or export CSV."
         ) from None
 
 

@@ -11,7 +11,8 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from data_contracts.containers.grid import Row, sheet_tables
+from data_contracts.containers.grid import sheet_tables
+from data_contracts.containers.layout import Row
 from data_contracts.containers.records import records_table, too_deep
 from data_contracts.containers.table import Table, check_size
 from data_contracts.errors import InputError
@@ -55,7 +56,8 @@ def _parse(file: str, text: str) -> Element:
 
 def _records(root: Element) -> list[Element]:
     """The shallowest elements with a known name, or else the largest family of like elements."""
-    level, largest = [root], []
+    level = [root]
+    largest: list[Element] = []
     while level := [child for parent in level for child in parent]:
         full = [element for element in level if len(element) or len(element.attrib) > 1]
         if known := [

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ _LOCK = threading.Lock()
 
 
 def _expectation(rule: Rule, index: int) -> gxe.Expectation:
-    common = {"description": rule.description, "meta": {"rule": index}}
+    common: dict[str, Any] = {"description": rule.description, "meta": {"rule": index}}
     if rule.relation == "filled":
         return gxe.ExpectColumnValuesToNotBeNull(column=rule.column, **common)
     if not isinstance(rule.other, str):
@@ -38,7 +39,11 @@ def _expectation(rule: Rule, index: int) -> gxe.Expectation:
             strict_min=rule.relation == ">",
             **common,
         )
-    pair = {"column_A": rule.column, "column_B": rule.other, "ignore_row_if": "either_value_is_missing"}
+    pair: dict[str, Any] = {
+        "column_A": rule.column,
+        "column_B": rule.other,
+        "ignore_row_if": "either_value_is_missing",
+    }
     if rule.relation == "==":
         return gxe.ExpectColumnPairValuesToBeEqual(**pair, **common)
     return gxe.ExpectColumnPairValuesAToBeGreaterThanB(or_equal=rule.relation == ">=", **pair, **common)
@@ -54,7 +59,7 @@ def _unexpected_rows(kind: Kind, rules: Sequence[Rule], frame: pd.DataFrame) -> 
         asset = context.data_sources.add_pandas("inputs").add_dataframe_asset(kind)
         batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": frame})
         suite = gx.ExpectationSuite(kind, [_expectation(rule, index) for index, rule in enumerate(rules)])
-        results = batch.validate(suite, result_format="COMPLETE").results
+        results: list[Any] = batch.validate(suite, result_format="COMPLETE").results
 
     found = {}
     for outcome in results:

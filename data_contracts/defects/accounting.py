@@ -13,6 +13,7 @@ from data_contracts.defects import kinds, scope
 from data_contracts.defects.doubts import one_sided, stray_dates
 from data_contracts.errors import InputError
 from data_contracts.ingested import Ingested
+from data_contracts.vocabulary.words import is_empty
 from data_contracts.wording import counted, listed, quoted, setting
 
 REASONS = ("quarantined", "repeated_id", "pull_request", "not_a_defect", "rejected", "out_of_scope")
@@ -68,9 +69,15 @@ def account_for(item: Ingested, quarantine: Mapping[int, QuarantinedRow]) -> Acc
         )
     if item.settings.as_of and end - created[usable].max() > 2 * DAY:
         warnings.append(
-            f"The newest record is from {to_moment(created[usable].max()):%Y-%m-%d}. The time from then to as_of "
-            "counts as testing that found nothing."
+            f"The newest record is from {to_moment(created[usable].max()):%Y-%m-%d}. The time from then "
+            "to as_of counts as testing that found nothing."
         )
+    if item.tracker.by_label and not {"type", "labels"} & set(item.columns):
+        warnings.append("The export has no labels, so every issue counts as a defect. Export the labels too.")
+    if item.settings.group_by and (
+        loose := int((issues & is_defect & ~rejected & ~scope.grouped(item)).sum())
+    ):
+        warnings.append(f"Left out for having no {item.settings.group_by}: {counted(loose, 'defect')}.")
     why_empty = "" if left.any() else _why_empty(item, issues, is_defect, excluded)
 
     is_open = ~closed
@@ -110,13 +117,14 @@ def _repeats(item: Ingested, usable: Mask) -> tuple[Mask, list[str]]:
     if ids is None:
         return repeated, []
     texts = ids.texts
-    if (project := item.columns.get("project")) and project.filled.all():
+    if (project := item.columns.get("project")) and project.filled.all() and ids.text(0).isdigit():
         texts = pc.binary_join_element_wise(texts, project.texts, " ")
     codes = texts.dictionary_encode().indices.to_numpy()
     named = usable & ids.filled
     shared = named & (np.bincount(codes[named], minlength=len(codes))[codes] > 1)
     if not shared.any():
         return repeated, []
+    shared[shared] = ~Column("", ids.texts.filter(shared)).map(is_empty)  # "TBD" is no id
     positions = np.flatnonzero(shared)
     closed = item.numbers("closed") if "closed" in item.frame else item.frame["is_closed"].to_numpy(float)
     ages = (closed, optional_dates(item, "updated", shared))
@@ -129,8 +137,9 @@ def _repeats(item: Ingested, usable: Mask) -> tuple[Mask, list[str]]:
     if not len(differing):
         return repeated, []
     return repeated, [
-        f"Records with the same {quoted(ids.header)}, such as {quoted(ids.text(differing[0]))}, were created on "
-        f"different days and still count once. If they are different defects, set {setting('columns', 'id=')}."
+        f"Records with the same {quoted(ids.header)}, such as {quoted(ids.text(differing[0]))}, were created "
+        "on different days and still count once. If they are different defects, set "
+        f"{setting('columns', 'id=')}."
     ]
 
 

@@ -11,13 +11,16 @@ from data_contracts.vocabulary.trackers import Tracker
 from data_contracts.wording import counted, setting
 
 _FEWEST_FOR_ONE_SIDED = 5
+_MOST_ROWS_AT_A_CAP = 50_000  # with repeats; beyond it, counting the ids would only cost time
 
 
 def cut_off(tables: Sequence[Table], ids: Column | None, tracker: Tracker, complete: bool) -> tuple[str, ...]:
     rows = sum(map(len, tables))
-    distinct = len(ids.texts.filter(ids.filled).unique()) + int((~ids.filled).sum()) if ids else rows
     remedy = "Export the rest and give all the pages as one data set."
     totals = [table.total for table in tables if table.total is not None]
+    distinct = rows
+    if ids and (totals or rows <= _MOST_ROWS_AT_A_CAP):
+        distinct = len(ids.texts.filter(ids.filled).unique()) + int((~ids.filled).sum())
     if totals and max(totals) > distinct:
         return (
             f"The export is cut off: it holds {distinct:,} of a total of {max(totals):,} records. {remedy}",
@@ -34,8 +37,8 @@ def cut_off(tables: Sequence[Table], ids: Column | None, tracker: Tracker, compl
     sizes = {len(table) for table in tables}
     if capped := (sizes if sizes <= set(caps) and len(sizes) == 1 else {distinct} & set(caps)):
         return (
-            f"The export may be cut off: {capped.pop():,} records is where {tracker.name or 'many a tracker'} "
-            f"stops an export or a page. Check the tracker's own count. If it is higher: {remedy.lower()}",
+            f"The export may be cut off: {capped.pop():,} records is the cap of an export or a page in "
+            f"{tracker.name or 'many trackers'}. If the tracker counts more, {remedy.lower()}",
         )
     return ()
 
@@ -63,8 +66,9 @@ def stray_dates(created: Floats) -> list[str]:
     bulk = max(ordered[-1 - few] - ordered[few], 300 * DAY)
     ends = (("after", ordered[-1], ordered[-1 - few], "as_of"), ("before", ordered[0], ordered[few], "since"))
     return [
-        f"A record is dated {to_moment(far):%Y-%m-%d}, {abs(far - near) / DAY:,.0f} days {side} nearly all the "
-        f"others. If that date is wrong, the quiet stretch is not real: correct it or set {setting(remedy)}."
+        f"A record is dated {to_moment(far):%Y-%m-%d}, {abs(far - near) / DAY:,.0f} days {side} nearly all "
+        "the others. If that date is wrong, the quiet stretch is not real: correct it or set "
+        f"{setting(remedy)}."
         for side, far, near, remedy in ends
         if abs(far - near) > (bulk if side == "after" else 3 * bulk)
     ]

@@ -18,19 +18,14 @@ from data_contracts.wording import quoted, setting
 _MULTI_VALUED = ("labels", "version", "component")
 _TEXT_FIELDS = (
     *("id", "project", "type", "labels", "status", "status_category", "resolution", "severity", "priority"),
-    *("version", "component", "pull_request", "duplicate_of"),
+    *("version", "component", "pull_request", "duplicate_of", "reason"),
 )
-_SIGNS = ("type", "status", "resolution", "severity", "priority", "labels")
+_SIGNS = ("type", "status", "resolution", "severity", "priority", "labels", "id", "title", "component")
 
 
-def is_export(table: Table, settings: InputSettings) -> bool:
-    """Whether the headers are those of a list of issues, whatever numbers it also has."""
-    fields = [fields_of(header) for header in table.headers]
-    present = {field for found in fields for field in found}
-    signs = len(present.intersection((*_SIGNS, "id", "title")))
-    if not present & {"created", "date"}:
-        return bool(settings.columns.get("created")) or signs >= 3
-    return bool(settings.columns.get("created")) or signs >= 2
+def issue_signs(table: Table) -> int:
+    """How many of the fields that mark a list of issues the headers have."""
+    return len({field for header in table.headers for field in fields_of(header)}.intersection(_SIGNS))
 
 
 def find_defect_fields(table: Table, settings: InputSettings) -> dict[str, Column]:
@@ -52,7 +47,11 @@ def find_defect_fields(table: Table, settings: InputSettings) -> dict[str, Colum
 def _choose(table: Table, field: str, settings: InputSettings) -> Column | None:
     groups = candidates(table, field)
     if field == "created":
-        dated = [column for group in groups + candidates(table, "date") for column in group]
+        dated = [
+            column
+            for group in groups + candidates(table, "date") + candidates(table, "moment")
+            for column in group
+        ]
         # With a format of the user's, or few good dates, the contract names the cells that are wrong.
         return next((c for share in (0.5, 0.01) for c in dated if looks_dated(c, settings, share)), None)
     if field in ("closed", "updated"):
@@ -89,7 +88,7 @@ def _type_by_values(table: Table) -> Column | None:
             sample = Column("", texts).sample()
             defects, others = sample.map(is_defect_name), sample.map(is_other_work)
             short = sample.map(lambda text: len(text) < 25)
-            if defects.any() and others.any() and np.mean((defects | others) & short) >= 0.8:
+            if defects.any() and others.any() and np.mean((defects | others) & short) >= 0.6:
                 return Column(table.headers[index], texts)
     return None
 
@@ -108,12 +107,12 @@ def no_creation_date(table: Table, settings: InputSettings) -> NotDataError:
     for group in candidates(table, "created"):
         column = group[0]
         if len(filled := np.flatnonzero(column.filled)) and (
-            is_export(table, settings) or not is_numeric(column)
+            issue_signs(table) > 1 or not is_numeric(column)
         ):
             return NotDataError(
                 f"{table.place}, {table.row_word} {table.rows[filled[0]]}, column {quoted(column.header)}: "
-                f"{quoted(column.text(filled[0]))} is not a readable date, and neither are the others. Export "
-                f"full dates with the year, or set {setting('date_format', '%d/%m/%Y')}."
+                f"{quoted(column.text(filled[0]))} is not a readable date, nor are the others. "
+                f"Export full dates with the year, or set {setting('date_format', '%d/%m/%Y')}."
             )
     unknown = [
         Column(table.headers[i], texts)
@@ -124,7 +123,7 @@ def no_creation_date(table: Table, settings: InputSettings) -> NotDataError:
     example = f"created={quoted(dated)}" if dated else "created=NAME"
     series = (
         ""
-        if is_export(table, settings)
+        if issue_signs(table) > 1
         else ' A series needs the columns "time" and "failures", or "failure_time", or "gap".'
     )
     return NotDataError(

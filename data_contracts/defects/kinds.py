@@ -48,19 +48,16 @@ def _by_vocabulary(item: Ingested) -> tuple[Mask, str]:
         )
         other_work = _where(item, "type", is_other_work)
         if is_log and not item.tracker.by_label:
+            if _where(item, "type", lambda text: key(text) in value_words("defect_word")).any():
+                return typed | plain, "a bug type, or none"
             return ~other_work, "every record whose type is not other work"
         by_label = plain & labelled
         return typed | by_label, "a bug type or label" if by_label.any() else "a bug type"
-    if item.tracker.by_label:
-        return labelled, "a bug label"
-    if (
-        "labels" in item.columns
-        and not item.tracker.name
-        and not {"severity", "resolution"} & set(item.columns)
-    ):
-        if labelled.any() or _where(item, "labels", any_value(is_other_work)).any():
-            return labelled, "a bug label"
-    return everything
+    if "labels" not in item.columns:
+        return everything
+    unknown = not item.tracker.name and not {"severity", "resolution"} & set(item.columns)
+    names_kinds = labelled.any() or _where(item, "labels", any_value(is_other_work)).any()
+    return (labelled, "a bug label") if item.tracker.by_label or (unknown and names_kinds) else everything
 
 
 def tally(column: Column, among: Mask, split: bool = False) -> dict[str, int]:

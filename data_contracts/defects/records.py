@@ -50,7 +50,7 @@ def ingest_defects(
     if closed:
         # Trackers leave a date on reopened and even on unresolved records. It means nothing there.
         seconds = np.where(states.closed, closed.seconds, np.nan)
-        # A date alone may mean any time of that day, and a local time may fall in the hour that clocks repeat.
+        # A date alone may mean any time of that day. A local time may fall in the hour that clocks repeat.
         slack = np.where(seconds % DAY == 0, DAY - 1, 0 if closed.zoned and not settings.time_zone else 3600)
         unreadable = closed.unreadable & (states.closed | ("status" not in columns))
         frame |= {

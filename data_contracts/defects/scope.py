@@ -82,10 +82,13 @@ def in_scope(item: Ingested, end: float) -> Mask:
             test = matcher(wanted)
             found = _with_plain_labels(item, _required(item, field, name))
             mask &= _having(item, found, _ranked(test) if field == "severity" else test)
-    if settings.group_by:
-        column, split = _required(item, settings.group_by, "group_by")[0]
-        mask &= column.map(lambda cell: bool(split(cell)))
-    return mask
+    return mask & grouped(item) if settings.group_by else mask
+
+
+def grouped(item: Ingested) -> Mask:
+    """The records that belong to some group."""
+    column, split = _required(item, item.settings.group_by or "", "group_by")[0]
+    return column.map(lambda cell: bool(split(cell)))
 
 
 def _ranked(test: Callable[[str], bool]) -> Callable[[str], bool]:

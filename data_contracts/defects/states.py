@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class States:
 
 
 def read_states(columns: Mapping[str, Column], has_closing_date: Mask, settings: InputSettings) -> States:
-    """The status decides, then its category, then the resolution. A date decides only when they are silent."""
+    """The status decides, then its category, then the resolution, and a date only when all are silent."""
     also_closed, also_open = matcher(settings.closed_statuses), matcher(settings.open_statuses)
     also_rejected = matcher(settings.rejected_values)
 
@@ -57,15 +58,17 @@ def read_states(columns: Mapping[str, Column], has_closing_date: Mask, settings:
         if status and "closed" not in columns:
             assumed = (states == _UNKNOWN) & status.filled
 
-    rejected = np.zeros_like(closed)
-    for column in filter(None, (status, resolution)):
-        rejected |= column.map(rejects) & closed
+    rejected = status.map(rejects) & closed if status else np.zeros_like(closed)
+    if resolution:
+        rejected |= resolution.map(rejects) & (
+            ~status.map(partial(means, meaning="reopened")) if status else True
+        )
+    if reason := columns.get("reason"):
+        rejected |= reason.map(rejects) & closed
     if original := columns.get("duplicate_of"):
         rejected |= ~original.map(lambda text: is_empty(text) or text == "0")
     if labels := columns.get("labels"):
-        # On an open report, "cannot reproduce" is a question and not yet the outcome.
-        settled = closed if status or resolution or "closed" in columns else True
-        by_label = labels.map(any_value(rejects)) & settled
-        fixed = resolution.map(lambda text: means(text, "fixed")) if resolution else False
-        rejected |= by_label & ~np.asarray(fixed)
+        final = labels.map(any_value(lambda label: means(label, "rejected_label") or also_rejected(label)))
+        by_label = final | (labels.map(any_value(rejects)) & closed)
+        rejected |= by_label & (~resolution.map(partial(means, meaning="fixed")) if resolution else True)
     return States(closed, rejected, assumed)

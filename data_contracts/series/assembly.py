@@ -54,9 +54,7 @@ def _times(item: Ingested) -> FailureTimes:
         times = times[item.frame["is_failure"].to_numpy()]
         end = end or float(np.max([np.nanmax(item.numbers("observation_end"), initial=0), *times[-1:]]))
     if not (end or times[-1:].any()):
-        raise InputError(
-            f"{item.origins.files} covers no time: every failure is at 0. Enter the times of failure."
-        )
+        raise InputError(f"{item.origins.files} has every failure at time 0. Enter the times of failure.")
     return FailureTimes(times[times <= end] if end else times, end)
 
 
@@ -71,7 +69,8 @@ def _counts(item: Ingested, warnings: list[str]) -> Dataset:
         and counts[-1] > counts[0]
     ):
         warnings.append(
-            f"The counts in {quoted(item.columns['count'].header)} never fall. If they are running totals, set "
+            f"The counts in {quoted(item.columns['count'].header)} never fall. "
+            "If they are running totals, set "
             f"{setting('columns', 'cumulative=NAME')}."
         )
     as_of, by_effort = _as_of(item), "effort" in frame
@@ -124,4 +123,4 @@ def _merge_idle(
         warnings.append(
             f"Defects found while {header} was 0 ({idle:g} in all) count in the interval beside them."
         )
-    return times, [np.bincount(np.searchsorted(times, effort), values) for values in series]
+    return times, [np.bincount(np.searchsorted(times, effort), values).astype(float) for values in series]

@@ -9,7 +9,7 @@ from data_contracts.cells.column import Column, Floats, Locate
 from data_contracts.cells.dates import DAY, to_moment, to_seconds
 from data_contracts.defects.counting import DAYS_PER_UNIT
 from data_contracts.errors import InputError
-from data_contracts.series.fields import LABELLED
+from data_contracts.series.labels import across_years, read_labels
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of, says_cumulative, unit_of
 from data_contracts.wording import quoted, setting
@@ -24,28 +24,26 @@ class Axis:
     warnings: tuple[str, ...] = ()
 
 
-def label_numbers(column: Column) -> Floats:
-    return column.map(lambda text: float(m[2]) if (m := LABELLED.fullmatch(text)) else np.nan, float)
-
-
 def numbered_axis(column: Column, times: Floats, labelled: bool, settings: InputSettings) -> Axis:
-    unit = unit_of(column.header) or (unit_of(column.text(0).rstrip("0123456789")) if labelled else None)
+    unit = unit_of(column.header) or (read_labels(column)[1] if labelled else None)
     is_period = labelled or "period" in fields_of(column.header)
     timeline = Timeline(settings.unit or unit or ("interval" if is_period else Timeline().unit))
+    times = across_years(times, unit)
     steps = np.diff(times)
     if not len(steps) or not (steps > 0).all():
         return Axis(times, timeline)
-    by_one = bool(np.median(steps) == 1)
-    if (times[0] == 0 and np.allclose(steps, steps[0])) or (is_period and by_one and times[0] != 1):
-        shift = steps[0] if times[0] == 0 and not by_one else 1 - times[0]
-        return Axis(times + shift, timeline, f"the row numbered {times[0]:g} is the first interval")
-    if by_one and times[0] > 10:
-        warning = (
-            f"The first interval runs from 0 to {times[0]:g}, and the others are 1 long. If {quoted(column.header)} "
-            'only numbers the intervals, name it "period".'
-        )
-        return Axis(times, timeline, warnings=(warning,))
-    return Axis(times, timeline)
+    step, note = float(np.median(steps)), ""
+    if (times[0] == 0 and np.allclose(steps, step)) or (is_period and step == 1 and times[0] != 1):
+        times, note = times + step - times[0], f"the row numbered {times[0]:g} is the first interval"
+    widths = np.diff(times, prepend=0)
+    longest = int(np.argmax(widths))
+    if len(steps) < 3 or widths[longest] <= 10 * np.delete(widths, longest).max():
+        return Axis(times, timeline, note)
+    warning = (
+        f"The interval that ends at {quoted(column.text(longest))} is {widths[longest]:g} long, and most are "
+        f"{step:g}. Times are read as the ends of intervals that start at 0: check {quoted(column.header)}."
+    )
+    return Axis(times, timeline, note, (warning,))
 
 
 def dated_axis(column: Column, seconds: Floats) -> Axis:

@@ -1,6 +1,5 @@
 """Which columns of a series hold which fields."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +9,11 @@ from data_contracts.cells.dates import looks_dated
 from data_contracts.cells.numbers import is_numeric, to_number
 from data_contracts.containers.table import NotDataError, Table
 from data_contracts.dataset import Kind
+from data_contracts.series.labels import is_labelled
 from data_contracts.settings.input import SERIES_FIELDS, InputSettings
-from data_contracts.vocabulary.headers import fields_of
+from data_contracts.vocabulary.headers import fields_of, is_unit, unit_of
 from data_contracts.wording import quoted, setting
 
-LABELLED = re.compile(r"(\D{1,20}?)[ #.-]*(\d{1,6})\s*(\D{0,3})")  # "Week 3", "W03", "第3週"
 _COUNT_FIELDS = ("time", "count", "cumulative", "corrections", "cumulative_corrections", "effort")
 _TIME_FIELDS = ("failure_time", "gap", "failure_number", "observation_end")
 _TIME_HEADERS = ("period_end", "period_start", "date", "time", "period", "created")
@@ -41,8 +40,12 @@ def _rises(column: Column, strictly: bool = False) -> bool:
     return is_numeric(column) and bool((steps > 0).all() if strictly else (steps >= 0).all())
 
 
-def _is_labelled(column: Column) -> bool:
-    return bool(column.map(lambda text: LABELLED.fullmatch(text) is not None).mean() > 0.5)
+def is_dated(column: Column, settings: InputSettings) -> bool:
+    """Bare numbers are dates only under a calendar's header: 45000 is also a fine time in seconds."""
+    calendar = fields_of(column.header).keys() & {"date", "created", "period_end", "period_start"}
+    if calendar or not is_numeric(column):
+        return looks_dated(column, settings)
+    return unit_of(column.header) in ("day", "week", "month") and looks_dated(column, settings, 1.0)
 
 
 def find_series_fields(table: Table, settings: InputSettings) -> SeriesFields | None:
@@ -61,45 +64,76 @@ def find_series_fields(table: Table, settings: InputSettings) -> SeriesFields | 
             continue
         # A column with a sure header is taken whatever it holds, so that the contract can say what is wrong.
         sure = [c for c in free(field) if field in ("count", "failure_time", "gap") and _is_sure(c, field)]
-        if usable := [column for column in free(field) if is_numeric(column)] or sure:
+        if usable := [column for column in free(field) if _holds_amounts(column, settings)] or sure:
             found[field] = usable[0]
             rivals = usable[1:] if field == "count" else rivals
-    if totals := [column for column in free("total") if is_numeric(column)]:
-        field = "cumulative" if _rises(totals[0]) else "count"
-        if not {"count", "cumulative"} & set(found) or (field == "cumulative" and _adds_up(found, totals[0])):
-            found.setdefault(field, totals[0])
+    if (totals := [column for column in free("total") if is_numeric(column)]) and not {
+        "count",
+        "cumulative",
+    } & set(stated):
+        rivals = rivals if _use_total(found, totals[0], rivals) else []
     if "time" not in stated:
-        axes = [column for header in _TIME_HEADERS for column in free(header)]
-        sure = [column for column in axes if "created" not in fields_of(column.header)]
-        usable = [
-            c for c in axes if looks_dated(c, settings) or (c in sure and (is_numeric(c) or _is_labelled(c)))
+        if axes := _time_axes([column for header in _TIME_HEADERS for column in free(header)], settings):
+            found["time"] = axes[0]
+        # Beside another time axis, hours are the effort of each interval.
+        hours = [
+            column for column in free("period") if is_unit(column.header) and unit_of(column.header) == "hour"
         ]
-        if usable or sure:
-            found["time"] = (usable or sure)[0]
+        if hours and "effort" not in stated and is_numeric(hours[0]):
+            found.setdefault("effort", hours[0])
 
     if {"count", "cumulative"} & set(found) and not _numbers_failures(found):
         return _counts(table, found, rivals, "time" in stated, settings)
+    warnings: tuple[str, ...] = ()
     if not {"failure_time", "gap"} & set(found):
-        if "time" not in found or not _holds_failure_times(table, found, settings):
+        if "time" not in found or not _holds_failure_times(table, found):
             return None
         found["failure_time"] = found["time"]
-    elif (
-        "failure_time" in found
-        and looks_dated(found["failure_time"], settings)
-        and not _rises(found["failure_time"])
-    ):
+        warnings = (
+            f"There is no column of counts, so each row of {quoted(found['time'].header)} is read as one "
+            "failure. "
+            'If that is right, name the column "failure_time".',
+        )
+    elif "failure_time" in found and is_dated(found["failure_time"], settings):
         return None
-    return SeriesFields("times", {field: found[field] for field in _TIME_FIELDS if field in found})
+    return SeriesFields("times", {field: found[field] for field in _TIME_FIELDS if field in found}, warnings)
+
+
+def _holds_amounts(column: Column, settings: InputSettings) -> bool:
+    """A column such as "Created" or "Fixed" may hold counts, or dates written as numbers."""
+    may_be_dated = fields_of(column.header).keys() & {"created", "closed"}
+    return is_numeric(column) and not (may_be_dated and looks_dated(column, settings))
 
 
 def _is_sure(column: Column, field: str) -> bool:
     return fields_of(column.header)[field] < 2
 
 
-def _adds_up(found: dict[str, Column], total: Column) -> bool:
-    """Whether `total` runs down the rows, and does not add up the columns of each row."""
-    counts, totals = _rough(found["count"]) if "count" in found else [], _rough(total)
-    return len(counts) > 1 and len(totals) > 1 and bool(totals[1] == counts[0] + counts[1])
+def _time_axes(columns: list[Column], settings: InputSettings) -> list[Column]:
+    """The best first. An unreadable one stays in, so that the contract can say what is wrong with it."""
+    dated = [column for column in columns if is_dated(column, settings)]
+    others = [column for column in columns if "created" not in fields_of(column.header)]
+    readable = [column for column in others if is_numeric(column) or is_labelled(column)]
+    return (
+        sorted([*dated, *readable], key=lambda column: len(column.distinct[0]) < len(column.texts) - 1)
+        + others
+    )
+
+
+def _use_total(found: dict[str, Column], total: Column, rivals: list[Column]) -> bool:
+    """A "Total" runs down the rows or adds up each row. Returns whether the counts are still a choice."""
+    if "count" not in found:
+        found.setdefault("cumulative" if _rises(total) and "cumulative" not in found else "count", total)
+        return True
+    totals, parts = _rough(total), [_rough(column) for column in (found["count"], *rivals)]
+    if any(len(part) != len(totals) for part in parts) or len(totals) < 2:
+        return True
+    if rivals and np.array_equal(sum(parts), totals):
+        found["count"] = total
+        return False
+    if np.mean(np.diff(totals) == parts[0][1:]) > 0.5:
+        found.setdefault("cumulative", total)
+    return True
 
 
 def _numbers_failures(found: dict[str, Column]) -> bool:
@@ -110,10 +144,10 @@ def _numbers_failures(found: dict[str, Column]) -> bool:
     return np.array_equal(numbers, np.arange(1, len(numbers) + 1))
 
 
-def _holds_failure_times(table: Table, found: dict[str, Column], settings: InputSettings) -> bool:
+def _holds_failure_times(table: Table, found: dict[str, Column]) -> bool:
     """A column of times is a list of failures when nothing beside it could be their count."""
     time = found["time"]
-    if not is_numeric(time) or (looks_dated(time, settings, 0.99) and "time" not in fields_of(time.header)):
+    if not is_numeric(time) or not ("time" in fields_of(time.header) or unit_of(time.header)):
         return False
     others = [
         Column(table.headers[i], texts) for i, texts in table.columns.items() if texts is not time.texts
@@ -133,9 +167,7 @@ def _counts(
             Column(table.headers[i], t) for i, t in table.columns.items() if not fields_of(table.headers[i])
         ]
         axes = [
-            c
-            for c in unknown
-            if looks_dated(c, settings) or (c.header and (_rises(c, True) or _is_labelled(c)))
+            c for c in unknown if is_dated(c, settings) or (c.header and (_rises(c, True) or is_labelled(c)))
         ]
         if axes:
             found["time"] = axes[0]
@@ -165,7 +197,7 @@ def guess_series_fields(table: Table, settings: InputSettings) -> SeriesFields |
     if len(columns) == 1 and _rises(first):
         kind: Kind = "times"
         found = {"failure_time": first}
-    elif len(columns) == 2 and (_rises(first, True) or looks_dated(first, settings)) and not _rises(last):
+    elif len(columns) == 2 and (_rises(first, True) or is_dated(first, settings)) and not _rises(last):
         kind, found = "counts", {"time": first, "count": last}
     else:
         options = (

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from data_contracts.cells.column import Column, Floats, stacked
-from data_contracts.cells.dates import looks_dated, read_dates
+from data_contracts.cells.dates import read_dates
 from data_contracts.cells.numbers import is_numeric, read_numbers
 from data_contracts.containers.table import Table
 from data_contracts.errors import InputError
 from data_contracts.ingested import Ingested, Origins, describe
 from data_contracts.limits import MAX_INTERVALS
 from data_contracts.series import axis as axes
-from data_contracts.series.fields import SeriesFields
+from data_contracts.series.fields import SeriesFields, is_dated
+from data_contracts.series.labels import read_labels
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of, unit_of
 from data_contracts.wording import setting
@@ -34,7 +35,7 @@ def ingest_series(
     reading = describe(tables, layout, columns)
 
     time = columns.get("time")
-    dated = time is not None and _is_dated(time, settings)
+    dated = time is not None and is_dated(time, settings)
     labelled = time is not None and not dated and not is_numeric(time)
     numeric = {
         field: column for field, column in columns.items() if column is not time or not (dated or labelled)
@@ -45,7 +46,7 @@ def ingest_series(
         dates = read_dates(origins.cell, time, settings)
         frame["time"], reading["Dates"] = dates.seconds, dates.format
     elif time and labelled:
-        frame["time"] = axes.label_numbers(time)
+        frame["time"] = read_labels(time)[0]
 
     warnings = (*fields[0].warnings, *(warning for table in tables for warning in table.warnings))
     item = Ingested(name, fields[0].kind, settings, pd.DataFrame(), columns, origins, reading, warnings)
@@ -57,7 +58,8 @@ def ingest_series(
 def _check_usable(origins: Origins, fields: Sequence[SeriesFields], settings: InputSettings) -> None:
     if any(set(found.columns) != set(fields[0].columns) for found in fields):
         raise InputError(
-            f"{origins.files} cannot form one series, because their columns differ. Give them as separate data sets."
+            f"{origins.files} cannot form one series, because their columns differ. "
+            "Give them as separate data sets."
         )
     if len(origins.rows) > MAX_INTERVALS:
         raise InputError(
@@ -66,18 +68,9 @@ def _check_usable(origins: Origins, fields: Sequence[SeriesFields], settings: In
         )
     if settings.effort not in (None, "none") and fields[0].kind == "times":
         raise InputError(
-            f"{origins.files} holds failure times, and {setting('effort')} is for counts per interval. Remove the "
-            f"setting, or name the column as the time: {setting('columns', 'failure_time=NAME')}."
+            f"{origins.files} holds failure times, and {setting('effort')} is for counts per interval. "
+            f"Remove the setting, or name the column as the time: {setting('columns', 'failure_time=NAME')}."
         )
-
-
-def _is_dated(column: Column, settings: InputSettings) -> bool:
-    """Bare numbers are dates only under a header that says so: 45000 is also a fine time in seconds."""
-    if is_numeric(column) and not {"date", "created", "period_end", "period_start"} & set(
-        fields_of(column.header)
-    ):
-        return False
-    return looks_dated(column, settings)
 
 
 def _previous(values: Floats, first: float = np.nan) -> Floats:

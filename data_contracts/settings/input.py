@@ -78,7 +78,7 @@ class InputSettings(Section):
     """The column of test effort that is the time axis of a count series, or none. Default: by its name."""
     effort_kind: Literal["auto", "per_interval", "cumulative"] = "auto"
     """Whether the effort column holds each interval's effort or a running total."""
-    max_quarantine_share: float = Field(0.05, ge=0, le=1)
+    max_quarantine_share: float = Field(default=0.05, ge=0, le=1)
     """Refuse an export when more than this share of its rows is bad."""
 
     @field_validator("as_of", "since", "until", "sheet", "effort", mode="before")

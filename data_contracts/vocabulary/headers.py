@@ -46,6 +46,10 @@ def says_cumulative(header: str) -> bool:
     return bool(marks & set(tokens(header))) or any(m in header for m in marks if not m.isascii())
 
 
+def is_unit(text: str) -> bool:
+    return key(text) in _units() or key(text) in _words("unit")
+
+
 def unit_of(header: str) -> str | None:
     """The unit that a header names: `Week`, `time (h)`, `cpu_hours`."""
     return next((_units()[word] for word in tokens(header.replace("'s", "")) if word in _units()), None)
@@ -54,7 +58,7 @@ def unit_of(header: str) -> str | None:
 @lru_cache(maxsize=4096)
 def fields_of(header: str) -> Mapping[str, int]:
     """The fields that a header may stand for, each with a rank: the lowest is the most trusted."""
-    name = bare(header[:200])
+    name = re.sub(r"(?<=\w) ?#$", " no", bare(header[:200]))
     if found := _index().get(key(name)):
         return found
     if _PULL_REQUEST.match(name):
@@ -86,6 +90,8 @@ def _fields_by_words(name: str) -> list[str]:
             return ["total" if "total" in present and "running" not in present else "cumulative"]
         return []
     if present & _words("count"):
+        if present & _words("closed") and len(words) <= 4:
+            return ["corrections"]
         return [] if present & _words("not_count") else ["count"]
     if not present & _words("not_created"):
         for field in ("created", "closed"):

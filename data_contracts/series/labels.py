@@ -1,0 +1,41 @@
+"""Intervals that have names in place of numbers: `Week 3`, `W03`, `第3週`, `Jan`, `Jan-24`."""
+
+import re
+
+import numpy as np
+
+from data_contracts.cells.column import Column, Floats
+from data_contracts.cells.date_text import month_names
+from data_contracts.vocabulary.headers import unit_of
+from data_contracts.vocabulary.words import tokens
+
+_NUMBERED = re.compile(r"(\D{0,20}?)[ #.-]*([0-9]{1,6}) ?(\D{0,3})")
+
+
+def _months(column: Column) -> Floats:
+    names = month_names(column.sample(24).distinct[0])
+    return column.map(lambda text: names.get("".join(tokens(text)[:1])) or np.nan, float)
+
+
+def _numbers(column: Column) -> Floats:
+    return column.map(lambda text: float(found[2]) if (found := _NUMBERED.fullmatch(text)) else np.nan, float)
+
+
+def is_labelled(column: Column) -> bool:
+    sample = column.sample(30)
+    return any(2 * np.isfinite(read(sample)).sum() > len(sample.texts) for read in (_numbers, _months))
+
+
+def read_labels(column: Column) -> tuple[Floats, str | None]:
+    """The number of each interval, and the unit if the labels name one."""
+    unit = unit_of(re.sub(r"\d", " ", column.text(0)))
+    if not unit and 2 * np.isfinite(months := _months(column)).sum() > len(months):
+        return months, "month"
+    return _numbers(column), unit
+
+
+def across_years(numbers: Floats, unit: str | None) -> Floats:
+    """Weeks and months of the calendar start again at 1."""
+    year_ends = {"week": (52, 53), "month": (12,)}.get(unit or "", ())
+    restarts = np.isin(numbers[:-1], year_ends) & (numbers[1:] == 1)
+    return numbers + np.concatenate([[0], np.cumsum(np.where(restarts, numbers[:-1], 0))])
