@@ -12,7 +12,7 @@ from srgm_engine.data import Array, FailureCounts, FailureData, FailureTimes
 from srgm_engine.fitting import fit_many
 from srgm_engine.models import Curve
 
-MAX_ORIGINS = 20
+MAX_ORIGINS = 16
 # One more than the most parameters of any model, so that all models share their origins.
 _FEWEST_POINTS = 6
 _FEWEST_FAILURES = 3

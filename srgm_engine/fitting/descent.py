@@ -109,7 +109,7 @@ _REACH = np.array([2.5, 1.0, 0.25, 0.08])[:, None]
 _LAST_STEP = 2e-3
 _JOINED = 0.3
 # A start is dropped when it would need more steps than this, at its present pace, to take the lead.
-_PATIENCE = 30
+_PATIENCE = 100
 
 
 def _outrun(z: Array, loss: Array, pace: Array, live: Rows, rivals: int) -> NDArray[np.bool_]:

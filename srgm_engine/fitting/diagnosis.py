@@ -14,6 +14,8 @@ from srgm_engine.models.axes import Axis
 _AS_GOOD = 2e-6
 # With less curvature than this, a coordinate has a standard error above 100: a ridge, not a peak.
 _FLAT = 1e-4
+# Twice the gain that another Newton step may promise at a point that we call converged.
+_STILL_RISING = 1e-3
 _STEP = 1e-5
 
 Ends = NDArray[np.int_]
@@ -89,9 +91,11 @@ def diagnose(objective: ModelObjective, z: Array, ends: Ends) -> tuple[list[str]
     free = np.c_[np.ones(len(z), dtype=bool), ends == 0]
     information = np.zeros((len(z), p + 1, p + 1))
     information[:, 0, 0] = objective.total
+    gradient = np.zeros((len(z), 1, p + 1))
     if p:
-        information[:, 1:, 1:] = objective.newton(z, rows)[1]
+        gradient[:, 0, 1:], information[:, 1:, 1:] = objective.newton(z, rows)
     covariance, least, direction = _inverse(information, free)
+    peaked = (least >= _FLAT) & ((gradient @ covariance @ gradient.mT)[:, 0, 0] < _STILL_RISING)
     if isinstance(objective, SquaredError):
         covariance = _sandwich(objective, z, free)
 
@@ -109,6 +113,6 @@ def diagnose(objective: ModelObjective, z: Array, ends: Ends) -> tuple[list[str]
             for a, end in zip(objective.axes, ends[i], strict=True)
             if end
         ]
-        flat = least[i] < _FLAT and not limits
+        flat = not (peaked[i] or limits)
         reasons.append(_ridge(tuple(objective.axes), z[i], direction[i, 1:]) if flat else "; ".join(limits))
     return reasons, values[:, 0], errors

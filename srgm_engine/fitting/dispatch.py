@@ -28,8 +28,8 @@ def _obstacle(model: Model, data: FailureData) -> str:
         return "needs failure times, not counts" if counts else "needs counts per interval, not failure times"
     if not data.total:
         return "there are no failures to fit"
-    if not data.end:
-        return "no time has passed"
+    if not data.times[-1]:
+        return "every failure is at time 0"
     if len(data) < model.n_params:
         return f"needs at least {model.n_params} {'intervals' if counts else 'failures'}, not {len(data)}"
     return ""

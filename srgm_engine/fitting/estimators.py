@@ -13,11 +13,12 @@ from srgm_engine.fitting.objectives import (
     CountsLikelihood,
     GapLikelihood,
     ModelObjective,
+    ShapeObjective,
     SquaredError,
     TimesLikelihood,
     log_likelihood,
 )
-from srgm_engine.fitting.samples import stack
+from srgm_engine.fitting.samples import Samples, stack
 from srgm_engine.fitting.search import search
 from srgm_engine.models.base import Estimate, Method, Model
 from srgm_engine.models.gaps import GapModel
@@ -30,7 +31,7 @@ _UNBOUNDED = 1e3
 
 
 def _describe(
-    model: Model, objective: ModelObjective, datasets: Sequence[FailureData], z: Array, loss: Array
+    model: Model, datasets: Sequence[FailureData], objective: ModelObjective, z: Array, loss: Array
 ) -> tuple[list[Estimate], Array]:
     """Estimates at the optima `z`, with `loss` taken as a likelihood's, and the settled coordinates."""
     z, loss, ends = settle(objective, z, loss)
@@ -60,16 +61,27 @@ def _describe(
     return estimates, z
 
 
+def _optimise(
+    model: Nhpp, kind: type[ShapeObjective], samples: Samples, summary: Samples
+) -> tuple[ShapeObjective, Array, Array]:
+    exact = kind(model, samples)
+    rough = exact if summary is samples and not model.sketch else kind(model, summary, sketch=True)
+    seeds = [exact.locate(family) for family in model.seeds(samples.onset[:, None])]
+    floors = []
+    for simpler, embed in model.embeds:
+        _, z, _ = _optimise(simpler, kind, samples, summary)
+        floors.append(
+            exact.locate(embed(*(axis.value(z[:, i, None]) for i, axis in enumerate(simpler.axes))))
+        )
+    return exact, *search(rough, exact, model.starts, seeds, floors)
+
+
 def estimate_nhpp(model: Nhpp, datasets: Sequence[FailureData], method: Method) -> list[Estimate]:
     likelihood = CountsLikelihood if isinstance(datasets[0], FailureCounts) else TimesLikelihood
-    kind = likelihood if method == "mle" else SquaredError
     samples = stack(datasets, method)
-    rough = exact = kind(model, samples)
-    if samples.x.shape[1] > _ROUGH_POINTS:
-        rough = kind(model, stack(datasets, method, _ROUGH_POINTS), sketch=True)
-    elif model.sketch:
-        rough = kind(model, samples, sketch=True)
-    estimates, z = _describe(model, exact, datasets, *search(rough, exact, model.starts, exact.seeds()))
+    summary = samples if samples.x.shape[1] <= _ROUGH_POINTS else stack(datasets, method, _ROUGH_POINTS)
+    optimum = _optimise(model, likelihood if method == "mle" else SquaredError, samples, summary)
+    estimates, z = _describe(model, datasets, *optimum)
     if method == "mle":
         return estimates
     losses = likelihood(model, stack(datasets, "mle")).loss(z[:, None], np.arange(len(z)))[:, 0]
@@ -84,7 +96,7 @@ def estimate_nhpp(model: Nhpp, datasets: Sequence[FailureData], method: Method) 
 def estimate_gaps(model: GapModel, datasets: Sequence[FailureData], method: Method) -> list[Estimate]:
     if method == "mle":
         objective = GapLikelihood(model, stack(datasets, method))
-        return _describe(model, objective, datasets, *search(objective, objective, 1))[0]
+        return _describe(model, datasets, objective, *search(objective, objective, 1))[0]
     # Least squares sees only the mean, which is the twin's.
     (axis,) = model.twin.axes
     twin = replace(

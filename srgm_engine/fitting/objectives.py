@@ -48,12 +48,10 @@ class ShapeObjective(ModelObjective):
         raw = (axis.value(z[..., i, None]) for i, axis in enumerate(self.axes))
         return self.model.chart(self.samples.first[rows, None, None], *raw)
 
-    def seeds(self) -> list[Array]:
-        families = self.model.seeds(onset := self.samples.onset[:, None])
-        return [
-            np.stack(np.broadcast_arrays(onset, *map(Axis.coordinate, self.axes, family))[1:], axis=2)
-            for family in families
-        ]
+    def locate(self, values: Sequence[Array | float]) -> Array:
+        """Coordinates (data sets, points, axes) from one value, or one array of them, for each axis."""
+        columns = map(Axis.coordinate, self.axes, values)
+        return np.stack(np.broadcast_arrays(self.total[:, None], *columns)[1:], axis=2)
 
     def scale(self, z: Array, rows: Rows) -> Array:
         """The best scale, (rows, points, 1): under the likelihood, m(end) is the number of failures."""

@@ -21,7 +21,7 @@ class Samples:
     weight: Array
     # Cumulative failures at x, for least squares.
     level: Array
-    # The first observed time, and a time just before the first failure.
+    # The first observed time, and when the first failure came (mid-interval, for counts).
     first: Array
     onset: Array
     span: Array
@@ -43,7 +43,7 @@ def positive_times(data: FailureData) -> Array:
 def _first_times(data: FailureData) -> tuple[float, float, float]:
     times = positive_times(data)
     if isinstance(data, FailureTimes):
-        return times[0] / data.end, 0.99 * times[0] / data.end, data.end
+        return times[0] / data.end, times[0] / data.end, data.end
     busy = int(np.argmax(data.counts > 0))
     return times[0] / data.end, (times[busy] + (times[busy - 1] if busy else 0)) / 2 / data.end, data.end
 

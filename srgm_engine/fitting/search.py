@@ -1,4 +1,4 @@
-"""The global search: screen many starts, follow the best few, and polish the winner."""
+"""The global search: screen many starts, race the best few, and polish the winner."""
 
 from __future__ import annotations
 
@@ -8,63 +8,108 @@ from functools import cache
 import numpy as np
 
 from srgm_engine.data import Array
-from srgm_engine.fitting.descent import Objective, descend
+from srgm_engine.fitting.descent import Objective, Rows, descend
 from srgm_engine.models.axes import Axis
 
-_STEPS = 25
-_TOLERANCE = 1e-2
+# Points screened, by the number of axes.
 _SCREENED = {1: 24, 2: 40, 3: 128, 4: 256}
+_RACE_STEPS = 25
+_RACE_TOLERANCE = 1e-2
+_POLISH_STEPS = 40
+_NEIGHBOURS = 2
+_SCANNED = 16
 
 
 @cache
-def _design(axes: tuple[Axis, ...]) -> Array:
-    """Evenly spread starts: multiples of the powers of a generalised golden ratio, modulo 1."""
+def _design(axes: tuple[Axis, ...]) -> tuple[Array, Rows]:
+    """Evenly spread starts, and the nearest neighbours of each.
+
+    The points are multiples of the powers of a generalised golden ratio, modulo 1.
+    """
     p, ratio = len(axes), 2.0
     for _ in range(40):
         ratio = (1 + ratio) ** (1 / (p + 1))
     unit = (0.5 + np.arange(_SCREENED[p])[:, None] * ratio ** -np.arange(1.0, p + 1)) % 1
+    nearest = ((unit[:, None] - unit) ** 2).sum(axis=2).argsort(axis=1, kind="stable")
     low, high = np.array([axis.ends[1:3] for axis in axes]).T
-    return low + unit * (high - low)
+    return low + unit * (high - low), nearest[:, 1 : 1 + _NEIGHBOURS * p]
 
 
-def _best(objective: Objective, z: Array, count: int) -> tuple[Array, Array]:
-    """The `count` best of the points (data sets, points, axes), with their losses."""
-    sets = np.arange(len(z))
-    loss = objective.loss(z, sets)
-    chosen = sets[:, None], loss.argsort(axis=1, kind="stable")[:, :count]
+def _screen(objective: Objective, starts: int) -> tuple[Array, Array]:
+    """The best starts. Those that beat their neighbours go first, since each stands for another valley."""
+    design, neighbours = _design(tuple(objective.axes))
+    sets = np.arange(len(objective.weight))
+    loss = objective.loss(design[None].repeat(len(sets), axis=0), sets)
+    chosen = np.lexsort((loss, loss >= loss[:, neighbours].min(axis=2)))[:, :starts]
+    return design[chosen], loss[sets[:, None], chosen]
+
+
+def _best(objective: Objective, z: Array, rows: Rows) -> tuple[Array, Array]:
+    """The best of each row's points, and its loss."""
+    loss = objective.loss(z, rows)
+    chosen = np.arange(len(z)), loss.argmin(axis=1)
     return z[chosen], loss[chosen]
 
 
+@cache
+def _scan_lines(axes: tuple[Axis, ...]) -> Array:
+    """Points along each axis in turn, with NaN for the other coordinates."""
+    lines = np.full((len(axes), _SCANNED, len(axes)), np.nan)
+    for i, axis in enumerate(axes):
+        lines[i, :, i] = np.linspace(axis.ends[1], axis.ends[2], _SCANNED)
+    return lines.reshape(-1, len(axes))
+
+
+def _race(objective: Objective, z: Array, loss: Array) -> tuple[Array, Array]:
+    sets, (_, rivals, p) = np.arange(len(z)), z.shape
+    z, loss = descend(
+        objective,
+        z.reshape(-1, p),
+        loss.ravel(),
+        sets.repeat(rivals),
+        exact=False,
+        steps=_RACE_STEPS,
+        tolerance=_RACE_TOLERANCE,
+        rivals=rivals,
+    )
+    winner = sets * rivals + loss.reshape(-1, rivals).argmin(axis=1)
+    z, loss = z[winner], loss[winner]
+    # Near a limit some axes have no slope to follow, so look along each of them instead.
+    low, high = np.array([axis.ends[1:3] for axis in objective.axes]).T
+    far = np.flatnonzero(((z < low) | (z > high)).any(axis=1))
+    if len(far):
+        lines = _scan_lines(tuple(objective.axes))
+        found, lowest = _best(objective, np.where(np.isnan(lines), z[far, None], lines), far)
+        better = lowest < loss[far] - 1e-6
+        z[far[better]], loss[far[better]] = found[better], lowest[better]
+    return z, loss
+
+
+def _polish(objective: Objective, z: Array, loss: Array, rows: Rows) -> tuple[Array, Array]:
+    return descend(objective, z, loss, rows, exact=True, steps=_POLISH_STEPS, tolerance=1e-7)
+
+
 def search(
-    rough: Objective, exact: Objective, starts: int, seeds: Sequence[Array] = ()
+    rough: Objective, exact: Objective, starts: int, seeds: Sequence[Array] = (), floors: Sequence[Array] = ()
 ) -> tuple[Array, Array]:
     """The best coordinates and loss for each data set. `rough` is a cheaper likeness of `exact`.
 
-    Each of `seeds` is a family of further points (data sets, points, axes), whose best is also followed.
+    Each of `seeds` is a family of further points (data sets, points, axes), whose best joins the race.
+    `floors` are seeds that the result is also sure to be no worse than.
     """
-    sets, p = np.arange(len(exact.weight)), len(exact.axes)
-    z = np.zeros((len(sets), 0))
-    if not p:
-        return z, exact.loss(z[:, None], sets)[:, 0]
-    design = _design(tuple(exact.axes))
-    z, loss = _best(rough, design[None].repeat(len(sets), axis=0), starts)
-    for family in seeds:
-        z, loss = (np.hstack(pair) for pair in zip((z, loss), _best(rough, family, 1), strict=True))
-    rivals = z.shape[1]
-    z, loss = z.reshape(-1, p), loss.ravel()
-    if rivals > 1:
-        z, loss = descend(
-            rough,
-            z,
-            loss,
-            sets.repeat(rivals),
-            exact=False,
-            steps=_STEPS,
-            tolerance=_TOLERANCE,
-            rivals=rivals,
-        )
-        winner = sets * rivals + loss.reshape(-1, rivals).argmin(axis=1)
-        z, loss = z[winner], loss[winner]
+    sets = np.arange(len(exact.weight))
+    if not exact.axes:
+        return _best(exact, np.zeros((len(sets), 1, 0)), sets)
+    z, loss = _screen(rough, starts)
+    for family in (*seeds, *floors):
+        found, lowest = _best(rough, family, sets)
+        z, loss = np.hstack([z, found[:, None]]), np.hstack([loss, lowest[:, None]])
+    z, loss = _race(rough, z, loss) if z.shape[1] > 1 else (z[:, 0], loss[:, 0])
     if rough is not exact:
         loss = exact.loss(z[:, None], sets)[:, 0]
-    return descend(exact, z, loss, sets, exact=True, steps=40, tolerance=1e-7)
+    z, loss = _polish(exact, z, loss, sets)
+    if floors:
+        found, lowest = _best(exact, np.hstack(floors), sets)
+        beaten = np.flatnonzero(lowest < loss - 1e-6)
+        z[beaten], loss[beaten] = _polish(exact, found[beaten], lowest[beaten], beaten)
+    return z, loss

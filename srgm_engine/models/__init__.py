@@ -25,7 +25,7 @@ def _declared() -> dict[str, Model]:
         wang,
     )
 
-    modules = (classic, imperfect, wang, environment, distributions, located, irregular, gaps, rely)
+    modules = (classic, distributions, located, imperfect, wang, environment, irregular, gaps, rely)
     return {m.id: m for module in modules for m in vars(module).values() if isinstance(m, Model)}
 
 

@@ -49,6 +49,11 @@ class Axis:
         return self.coordinate([self.low, *self.starts, self.high])
 
 
+def grid(*values: ArrayLike) -> list[Array]:
+    """Every combination of the values, as one flat array for each argument."""
+    return [column.ravel() for column in np.meshgrid(*(np.asarray(v, dtype=float) for v in values))]
+
+
 def rate(low_limit: str, high_limit: str = "b → ∞", *, most: float = 60.0, high: float = 1e9) -> Axis:
     """A rate per span, with starts up to `most`."""
     return Axis(low_limit, high_limit, (0.1, most), high=high)

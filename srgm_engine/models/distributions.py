@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-
 import numpy as np
 from scipy.special import gammaln
 
 from srgm_engine.data import Array
 from srgm_engine.models.axes import odds, power, rate
 from srgm_engine.models.base import Parameter
+from srgm_engine.models.classic import GOEL_OKUMOTO
 from srgm_engine.models.nhpp import FAULTS, Nhpp
 from srgm_engine.models.special import log_gamma_cdf, rise, softplus
 
@@ -84,4 +84,5 @@ PARETO = Nhpp(
     chart=lambda first, b, reach: (reach / np.log1p(b), b),
     publish=lambda scale, span, k, b: (scale, k, span / b),
     internal=lambda a, k, s: (a, k, 1 / s),
+    embeds=((GOEL_OKUMOTO, lambda b: (0, b)),),
 )

@@ -13,6 +13,7 @@ import numpy as np
 from srgm_engine.data import Array
 from srgm_engine.models.axes import STEEPEST, TINY, VAST, Axis, odds, power, rate
 from srgm_engine.models.base import Parameter
+from srgm_engine.models.distributions import WEIBULL
 from srgm_engine.models.nhpp import DETECTION, FAULTS, INFLECTION, Nhpp
 from srgm_engine.models.special import learning, log_ramp, rise, softplus
 
@@ -44,7 +45,7 @@ ZHANG_TENG_PHAM = Nhpp(
     axes=(_LEARNING_RATE, _delay("alpha"), _reach("k → 0 and a → ∞: faults never run out", "k → ∞")),
     chart=lambda first, b, beta, reach: (b, beta, reach / learning(b, beta)),
     publish=lambda scale, span, b, beta, k: (scale, b / span, beta, k),
-    seeds=lambda onset: [(STEEPEST / onset, VAST, np.geomspace(0.1, 30, 6))],
+    seeds=lambda onset: [(1.01 * STEEPEST / onset, VAST, np.geomspace(0.1, 30, 6))],
     starts=5,
 )
 
@@ -70,7 +71,7 @@ KAPUR_2 = replace(
         ),
     ),
     chart=Nhpp.chart,
-    seeds=lambda onset: [(STEEPEST / onset, VAST, np.geomspace(0.1, 30, 6) * onset / STEEPEST)],
+    seeds=lambda onset: [(1.01 * STEEPEST / onset, VAST, np.geomspace(0.1, 30, 6) * onset / STEEPEST)],
 )
 
 THREE_PARAMETER = Nhpp(
@@ -122,6 +123,7 @@ TESTING_COVERAGE = Nhpp(
     chart=lambda first, s, b, reach: (np.log(s), b, reach / np.log1p(s)),
     publish=lambda scale, span, log_s, b, alpha: (scale, np.exp(log_s / b) / span, b, alpha),
     internal=lambda total, a, b, alpha: (total, b * np.log(a), b, alpha),
+    embeds=((WEIBULL, lambda c, k: (0, k, c)),),
     starts=4,
 )
 

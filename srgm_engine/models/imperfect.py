@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from srgm_engine.data import Array
-from srgm_engine.models.axes import STEEPEST, VAST, Axis, odds, rate
+from srgm_engine.models.axes import STEEPEST, Axis, grid, odds, rate
 from srgm_engine.models.base import Parameter
 from srgm_engine.models.nhpp import AT_ONCE, DETECTION, INFLECTION, INITIAL_FAULTS, Nhpp
 from srgm_engine.models.special import erlang, ramp, rise
@@ -34,6 +36,12 @@ YAMADA_IMPERFECT_1 = Nhpp(
     seeds=lambda onset: [(1 / onset, np.array([0.1, 0.7, 2]))],
     starts=3,
 )
+
+
+def _abrupt_start(onset: Array, alphas: Sequence[float] = (0.1, 1.5, 5)) -> list[tuple[Array, ...]]:
+    """A step at the first failure, and a steady flow after it."""
+    families = (grid(steepness, _SHARES, alphas) for steepness in ([10, 80], [STEEPEST]))
+    return [(steepness / onset, inflow, alpha, np.exp(steepness)) for steepness, inflow, alpha in families]
 
 
 def _linear(x: Array, b: Array, alpha: Array) -> Array:
@@ -81,7 +89,7 @@ PHAM_NORDMANN_ZHANG = Nhpp(
     axes=(_DETECTION_AXIS, _LINEAR_AXIS, _INFLECTION_AXIS),
     publish=lambda scale, span, b, alpha, beta: (scale, b / span, alpha / span, beta),
     finite=False,
-    seeds=lambda onset: [(STEEPEST / onset, _SHARES, VAST)],
+    seeds=lambda onset: [(b, inflow, beta) for b, inflow, _, beta in _abrupt_start(onset, [0])],
     starts=6,
 )
 
@@ -131,6 +139,7 @@ PHAM_ZHANG = Nhpp(
         max(alpha, 1e-100),
         beta,
     ),
-    seeds=lambda onset: [(STEEPEST / onset, _SHARES.repeat(3), np.tile([0.1, 1.5, 5], len(_SHARES)), VAST)],
-    starts=10,
+    seeds=_abrupt_start,
+    embeds=((PHAM_NORDMANN_ZHANG, lambda b, alpha, beta: (b, alpha, 0, beta)),),
+    starts=8,
 )

@@ -12,13 +12,13 @@ from srgm_engine.models.special import erlang, ramp
 
 
 def _dip(x: Array, b: Array) -> Array:
-    u = np.minimum(b * x, 700.0)
+    u = np.minimum(b * x, 1e3)
     return u / b * (1 + u) * np.exp(-u)
 
 
 def _dependency_slope(x: Array, b: Array, d: Array) -> Array:
-    """The slope without its factor E."""
-    return b * b * x * (1 + d * x) - d * (1 + b * x)
+    u = np.minimum(b * x, 1e3)
+    return b * u * np.exp(-u) + d * np.exp(-u) * (u * u - u - 1)
 
 
 PHAM_ZHANG_IFD = Nhpp(
@@ -31,14 +31,14 @@ PHAM_ZHANG_IFD = Nhpp(
     nests=("delayed_s",),
     irregular="the intensity is negative near 0",
     shape=lambda x, b, d: erlang(b * x) - d * _dip(x, b),
-    log_slope=lambda x, b, d: np.log(_dependency_slope(x, b, d)) - b * x,
-    slope=lambda x, b, d: _dependency_slope(x, b, d) * np.exp(-b * x),
+    log_slope=lambda x, b, d: np.log(b * b * x * (1 + d * x) - d * (1 + b * x)) - b * x,
+    slope=_dependency_slope,
     axes=(
         rate("b → 0 and a → ∞", AT_ONCE),
         Axis("d → 0: the delayed S curve", "m → 0 at the first observation", (0.05, 0.95), 0, 1 - 1e-9),
     ),
     # The likelihood needs m ≥ 0 at the first observation, so d is searched as a share of what that allows.
-    chart=lambda first, b, share: (b, share * erlang(b * first) / _dip(first, b)),
+    chart=lambda first, b, share: (b, share * erlang(b * first) / (_dip(first, b) + 1e-300)),
     publish=lambda scale, span, b, d: (scale, b / span, d / span),
 )
 
@@ -71,5 +71,5 @@ DEPENDENT_PARAMETER = Nhpp(
     publish=lambda scale, span, gamma, ratio: (scale, gamma / span, scale * ratio),
     internal=lambda alpha, gamma, m0: (alpha, gamma, m0 / alpha),
     finite=False,
-    starts=3,
+    seeds=lambda onset: [(0, np.geomspace(1e-6, 5, 16))],
 )

@@ -49,6 +49,8 @@ class Nhpp(Model):
     # (time of the first failure) -> families of further starts, for optima too narrow to hit by chance.
     # A family is one array of values per axis.
     seeds: Mapper = lambda onset: ()
+    # Simpler models whose optimum this one's own starts can miss, each with a map from its axis values.
+    embeds: tuple[tuple[Nhpp, Mapper], ...] = ()
     # A cheaper (shape, log_slope), good enough to tell the optima apart.
     sketch: tuple[Function, Function] | None = None
 

@@ -5,22 +5,25 @@ m′ = b(A − m) gives m = C(1−E) + a·b∫e^(−b(t−s))F(s)ds, which has n
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from srgm_engine.data import Array
-from srgm_engine.models.axes import Axis, odds, power, rate
+from srgm_engine.models.axes import Axis, grid, odds, power, rate
 from srgm_engine.models.base import Parameter
-from srgm_engine.models.nhpp import DETECTION, Nhpp
+from srgm_engine.models.distributions import WEIBULL
+from srgm_engine.models.imperfect import YAMADA_IMPERFECT_2
+from srgm_engine.models.nhpp import DETECTION, Function, Nhpp
 from srgm_engine.models.special import rise
 
-# Knots lie at (j/cells)^7, so they crowd towards 0, where F is not smooth.
-_CROWDING = 7
+# Beyond this many spans, the backlog of introduced faults is taken to have cleared.
 _FAR = 1e7
 _SHARPEST = 50.0
+# Once α·t^d passes e^3.6, F is 1 to the last digit.
+_COMPLETE = 3.6
+_CELLS = 128
 
 
 def _cell(width: Array, start: Array, middle: Array, end: Array, b: Array) -> Array:
@@ -36,55 +39,60 @@ def _cell(width: Array, start: Array, middle: Array, end: Array, b: Array) -> Ar
     return np.exp(np.maximum(decayed, end) + bend) * rise(z) / z * width
 
 
-def _convolve(
-    log_source: Callable[[Array], Array], head: Callable[[Array], Array], x: Array, b: Array, cells: int
-) -> Array:
-    """∫e^(−b(x−s))·source(s)ds from 0 to x. `head` is that integral for x close to 0."""
-    last = int(cells * np.nanmax(x, initial=1.0) ** (1 / _CROWDING)) + 1
-    knots = (np.arange(4 + cells // 30, last + 1) / cells) ** _CROWDING
-    widths, at_knots = np.diff(knots), log_source(knots)
-    held = np.empty_like(at_knots)
-    held[..., :1] = head(knots[:1])
-    held[..., 1:] = _cell(
-        widths, at_knots[..., :-1], log_source(knots[1:] - widths / 2), at_knots[..., 1:], b
-    )
+def _log_cdf(log_s: Array, log_alpha: Array, d: Array) -> Array:
+    return np.log(rise(np.exp(np.maximum(log_alpha + d * log_s, -700.0))))
+
+
+def _log_density(log_s: Array, log_alpha: Array, d: Array) -> Array:
+    inner = np.minimum(log_alpha + d * log_s, 6.0)
+    return np.log(d) - log_s + inner - np.exp(inner)
+
+
+def _convolve(log_law: Function, x: Array, b: Array, log_alpha: Array, d: Array, cells: int) -> Array:
+    """∫e^(−b(x−s))·law(s)ds from 0 to x, where the law is F or its density.
+
+    Knot j lies at top·(j/cells)^crowding. So the knots cover the rise of F however sharp it is, crowd
+    towards 0, where F is not smooth, and do not depend on x.
+    """
+    source = partial(log_law, log_alpha=log_alpha, d=d)
+    log_x, log_done = np.log(x), np.maximum((_COMPLETE - log_alpha) / d, -25.0)
+    log_top, crowding, first = np.minimum(log_done, 0.0), 21 / (3 + d), 3 + cells // 30
+    place = cells * np.exp((np.minimum(log_x, log_done) - log_top) / crowding)
+    below = np.fmax(place - first, 0).astype(np.intp)
+    log_knots = log_top + crowding * np.log(np.arange(first, first + below.max(initial=0) + 1) / cells)
+    knots, at_knots = np.exp(log_knots), source(log_knots)
+    widths = knots[..., 1:] - knots[..., :-1]
+
+    held = np.empty_like(knots)
+    start = np.exp(_log_cdf(log_knots[..., :1], log_alpha, d))
+    cleared = rise(b * knots[..., :1] / (1 + d))
+    held[..., :1] = start * (cleared / b if log_law is _log_cdf else 1 - cleared)
+    middles = source(np.log(knots[..., :-1] + widths / 2))
+    held[..., 1:] = _cell(widths, at_knots[..., :-1], middles, at_knots[..., 1:], b)
     # held[j] += decay[j]·held[j−1] for all j, in log₂ passes.
     decay, shift = np.exp(-b * widths), 1
-    while shift < len(knots):
+    while shift < knots.shape[-1]:
         held[..., shift:] += decay * held[..., :-shift]
         decay, shift = decay[..., shift:] * decay[..., :-shift], 2 * shift
-    inside = np.maximum(x, knots[0])
-    below = np.searchsorted(knots, inside, side="right") - 1
-    flat = below + len(knots) * np.arange(b.size).reshape(b.shape)
-    width = inside - knots[below]
-    rest = _cell(width, at_knots.take(flat), log_source(inside - width / 2), log_source(inside), b)
-    result = held.take(flat) * np.exp(-b * width) + rest
-    early = x < knots[0]
-    return np.where(early, head(x), result) if early.any() else result
+
+    below += knots.shape[-1] * np.arange(b.size).reshape(b.shape)
+    knot, at_knot, before, at_x = knots.take(below), at_knots.take(below), held.take(below), source(log_x)
+    width = np.maximum(x - knot, 0.0)
+    result = before * np.exp(-b * width) + _cell(width, at_knot, source(np.log(knot + width / 2)), at_x, b)
+    # Before the first knot, the integral scales like x·law(x).
+    return np.where(place < first, before * np.exp(at_x - at_knot) * (x / knot), result)
 
 
-def _introduced(s: Array, log_alpha: Array, d: Array) -> Array:
-    return rise(np.exp(np.maximum(log_alpha + d * np.log(s), -700.0)))
-
-
-def _shape(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cells: int = 160) -> Array:
-    cdf = partial(_introduced, log_alpha=log_alpha, d=d)
-    found = b * _convolve(
-        lambda s: np.log(cdf(s)), lambda s: cdf(s) * rise(b * s / (1 + d)) / b, np.minimum(x, _FAR), b, cells
-    )
+def _shape(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cells: int = _CELLS) -> Array:
+    found = b * _convolve(_log_cdf, np.minimum(x, _FAR), b, log_alpha, d, cells)
     if (x > _FAR).any():
-        found = np.where(x > _FAR, np.maximum(found, cdf(x) * rise(b * x / (1 + d))), found)
+        late = np.exp(_log_cdf(np.log(x), log_alpha, d)) * rise(b * x / (1 + d))
+        found = np.where(x > _FAR, np.maximum(found, late), found)
     return rise(b * x) + ratio * found
 
 
-def _log_slope(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cells: int = 160) -> Array:
-    def log_density(s: Array) -> Array:
-        inner = log_alpha + d * np.log(s)
-        return np.log(d) - np.log(s) + inner - np.exp(np.minimum(inner, 7.0))
-
-    waiting = _convolve(
-        log_density, partial(_introduced, log_alpha=log_alpha, d=d), np.minimum(x, _FAR), b, cells
-    )
+def _log_slope(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cells: int = _CELLS) -> Array:
+    waiting = _convolve(_log_density, np.minimum(x, _FAR), b, log_alpha, d, cells)
     return np.log(b * (np.exp(-b * x) + ratio * waiting))
 
 
@@ -92,7 +100,7 @@ def _sudden_arrivals(onset: Array) -> list[tuple[Array | float, ...]]:
     """A second wave of faults may start anywhere, and each place is an optimum of its own."""
     families: list[tuple[Array | float, ...]] = []
     for places in np.geomspace(0.02, 0.25, 8), np.linspace(0.3, 0.65, 8), np.linspace(0.7, 1.02, 8):
-        b, new, place = (grid.ravel() for grid in np.meshgrid([1.0, 6.0], [0.3, 2.0], places))
+        b, new, place = grid([1, 6], [0.3, 2], places)
         families.append((b, new, place**-_SHARPEST, _SHARPEST))
     return families
 
@@ -112,9 +120,9 @@ WANG_WEIBULL = Nhpp(
     nests=("yamada_imperfect_2", "weibull"),
     shape=_shape,
     log_slope=_log_slope,
-    sketch=(partial(_shape, cells=48), partial(_log_slope, cells=48)),
+    sketch=(partial(_shape, cells=24), partial(_log_slope, cells=24)),
     axes=(
-        rate("b → 0", "b → ∞: faults are found as they arrive", most=1e3, high=1e8),
+        rate("b → 0", "b → ∞: faults are found as they arrive", most=1e3),
         Axis("a → 0: no faults are introduced", "C → 0: all faults are introduced", (0.1, 100), 0, 1e12, 0.1),
         odds("alpha → 0 and a → ∞: faults are introduced without end", "alpha → ∞"),
         replace(power("d", high=_SHARPEST), starts=(0.4, 20)),
@@ -129,5 +137,9 @@ WANG_WEIBULL = Nhpp(
     ),
     internal=lambda a, b, alpha, d, c: (max(c, 1e-100), b, a / max(c, 1e-100), np.log(alpha), d),
     seeds=_sudden_arrivals,
-    starts=4,
+    embeds=(
+        (WEIBULL, lambda c, k: (np.inf, np.inf, c, k)),
+        (YAMADA_IMPERFECT_2, lambda b, alpha: (b, alpha, 0, 1)),
+    ),
+    starts=6,
 )
