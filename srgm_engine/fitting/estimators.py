@@ -42,8 +42,10 @@ def _describe(
         if not np.isfinite(loss[i]):
             estimates.append(Estimate("failed", "no curve of this model can have produced the data"))
             continue
+        # A value can leave the range of floats when it is converted to the user's unit of time.
+        exists = np.isfinite(values[i]) & ((values[i] != 0) | bool(reasons[i]))
         params, standard_errors = (
-            {name: value for name, value in zip(names, row.tolist(), strict=False) if np.isfinite(value)}
+            {name: float(row[j]) for j, name in enumerate(names) if exists[j] and np.isfinite(row[j])}
             for row in (values[i], errors[i])
         )
         total = float(values[i, -1])

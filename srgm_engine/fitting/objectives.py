@@ -95,7 +95,7 @@ class CountsLikelihood(ShapeObjective):
         lost = seen & (step < _CANCELLED * mean)
         if lost.any():
             row, point, column = lost.nonzero()
-            edges = x[row[:, None], 0, column[:, None] + [-1, 0]]
+            edges = x[row[:, None], 0, column[:, None] + np.arange(-1, 1)]
             area = self._log_area(edges, [value[row, point] for value in values])
             terms[lost] = np.where(column > 0, area, np.nan) - np.log(mean[row, point, -1])
         return terms

@@ -60,8 +60,8 @@ LOG_NORMAL = Nhpp(
 def _truncated_normal(x: Array, slope: Array, bend: Array) -> Array:
     peak = np.minimum(np.maximum(slope / bend, 0), 1)
     whole, part = bell_area(np.minimum(x, _FAR), slope, bend, peak)
-    whole_0, part_0 = bell_area(np.zeros(1), slope, bend, peak)
-    area = (whole - whole_0) + (part - part_0)
+    # With the mode left of 0, the area is the difference of two right tails.
+    area = np.where(slope < 0, 0.0, whole) + (part - bell_area(np.zeros(1), slope, bend, peak)[1])
     # Close to 0 that difference cancels, while the midpoint rule is as good as exact.
     near = x * (np.abs(slope) + np.sqrt(bend)) < 2e-4
     return np.where(near, x * np.exp(_normal_log_slope(x / 2, slope, bend)), area) if near.any() else area

@@ -71,12 +71,12 @@ def log_bell(y: Array, slope: Array, bend: Array, peak: Array) -> Array:
 
 
 def bell_area(y: Array, slope: Array, bend: Array, peak: Array) -> tuple[Array, Array]:
-    """The area under exp(log_bell) up to y, as (whole, part): its sum, with `whole` 0 left of the mode.
+    """The area under exp(log_bell) up to y, as two parts that add up to it.
 
-    Kept apart, the wholes cancel exactly in a difference between two points on one side of the mode.
+    Left of the mode they are 0 and the left tail; right of it, the whole area and minus the right tail.
     """
     z = (bend * y - slope) / np.sqrt(2 * bend)
     width = np.sqrt(np.pi / (2 * bend))
-    tail = width * np.exp(log_bell(y, slope, bend, peak)) * special.erfcx(np.abs(z))
-    whole = 2 * width * np.exp(np.minimum(log_bell(slope / bend, slope, bend, peak), 600.0))
+    tail = width * np.exp(np.minimum(log_bell(y, slope, bend, peak), 680.0)) * special.erfcx(np.abs(z))
+    whole = 2 * width * np.exp(log_bell(slope / bend, slope, bend, peak))
     return np.where(z > 0, whole, 0.0), np.where(z > 0, -tail, tail)

@@ -1,0 +1,80 @@
+"""`srgm models`: the catalogue, straight from the declarations."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.table import Table
+
+from data_contracts.errors import SettingsError
+from srgm_cli.terminal import console
+
+if TYPE_CHECKING:
+    from srgm_engine.models import Model, Parameter
+
+_LEGEND = "m(t) is the expected number of failures by time t, and E stands for e^(−bt)."
+
+
+def _meaning(parameter: Parameter) -> str:
+    low, high = parameter.bounds
+    bounds = f" ({low:g} to {high:g})" if high < inf else " (either sign)" if low < 0 else ""
+    return parameter.meaning + bounds
+
+
+def _notes(model: Model) -> str:
+    from srgm_engine import FailureCounts
+
+    notes = [
+        "" if FailureCounts in model.kinds else "failure times only",
+        f"a form of {model.same_curve_as}" if model.same_curve_as else "",
+        "" if model.forecastable else f"comparison only: {model.irregular}",
+    ]
+    return "; ".join(filter(None, notes))
+
+
+def markdown_table() -> str:
+    from srgm_engine import MODELS
+
+    rows = [("Id", "Name and origin", "m(t)", "Parameters", "Notes"), ("---",) * 5]
+    for model in MODELS.values():
+        parameters = "; ".join(f"`{p.name}` {_meaning(p)}" for p in model.parameters)
+        origin = f"{model.name} ({model.citation})"
+        rows.append((f"`{model.id}`", origin, model.formula, parameters, _notes(model)))
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _show(model: Model) -> None:
+    console.print(f"{model.name} ({model.citation})", style="bold")
+    console.print(model.formula)
+    table = Table("Parameter", "Meaning", box=None, pad_edge=False)
+    for parameter in model.parameters:
+        table.add_row(parameter.name, _meaning(parameter))
+    console.print("", table, "", *filter(None, [_notes(model)]), _LEGEND, sep="\n")
+
+
+def models_command(
+    model: Annotated[str | None, typer.Argument(help="An id, to see that model's parameters.")] = None,
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print the whole table as Markdown.")] = False,
+) -> None:
+    """List the reliability growth models."""
+    from srgm_engine.fitting import find_model
+    from srgm_engine.models import MODELS
+
+    if markdown:
+        print(markdown_table())
+    elif model is not None:
+        try:
+            _show(find_model(model))
+        except ValueError as error:
+            raise SettingsError(f"{error}. `srgm models` lists them all.") from error
+    else:
+        table = Table(box=None, pad_edge=False)
+        table.add_column("Id", no_wrap=True)
+        table.add_column("m(t)", overflow="fold")
+        table.add_column("Notes", overflow="fold")
+        for entry in MODELS.values():
+            table.add_row(entry.id, entry.formula, _notes(entry).partition(":")[0])
+        console.print(table)
+        console.print(f"\n{_LEGEND}\n`srgm models ID` explains one model's parameters.")
