@@ -1,10 +1,9 @@
 """An automation that calls a webhook when a verdict changes or a file is refused."""
 
-from prefect.automations import Automation
 from prefect.blocks.webhook import Webhook
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.events.actions import CallWebhook
-from prefect.events.schemas.automations import EventTrigger
+from prefect.events.schemas.automations import AutomationCore, EventTrigger
 from pydantic import SecretStr
 
 from tasks.events import INPUT_REFUSED, VERDICT_CHANGED
@@ -27,4 +26,4 @@ def set_webhook(client: SyncPrefectClient, project: str, url: str | None) -> Non
     webhook = Webhook(url=SecretStr(url), headers={"Content-Type": "application/json"})
     trigger = EventTrigger(expect={VERDICT_CHANGED, INPUT_REFUSED}, match={"srgm.project": project})
     action = CallWebhook(block_document_id=webhook.save(name, overwrite=True), payload=_PAYLOAD)
-    client.create_automation(Automation(name=name, trigger=trigger, actions=[action]))
+    client.create_automation(AutomationCore(name=name, trigger=trigger, actions=[action]))

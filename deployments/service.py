@@ -46,9 +46,12 @@ def serve(settings: Settings, say: Say, *, verbose: bool = False) -> None:
         prefect_api(new_server) as server,
         get_client(sync_client=True) as client,
     ):
-        dispatcher = Dispatcher(client, register(settings), verbose=verbose)
-        set_webhook(client, options.project, options.notify_url)
-        dispatcher.close_stranded()
+        try:
+            dispatcher = Dispatcher(client, register(settings), verbose=verbose)
+            set_webhook(client, options.project, options.notify_url)
+            dispatcher.close_stranded()
+        except httpx.HTTPError as error:
+            raise RunError(f"Prefect did not take the deployments: {error}. Check its log.") from None
         say(f"Prefect UI: {server.url if server else get_current_settings().ui_url}")
         say(f"Watching {printable(options.inbox)}; nightly at '{options.cron}' ({options.cron_timezone}).")
         say(f"Results: {printable(settings.out / 'index.html')}. Ctrl-C stops.")
