@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -137,7 +138,7 @@ def baseline_means(past: FailureData, untils: Sequence[float]) -> dict[str, list
     means = {name: curve.mean(times) - curve.mean(past.end) for name, curve in chosen.items()}
     since = (1 - _RECENT_SHARE) * past.end
     if isinstance(past, FailureCounts):
-        since = np.r_[0, past.times][-1 - min(len(past), max(2, round(_RECENT_SHARE * len(past))))]
+        since = np.r_[0, past.times][-1 - math.ceil(_RECENT_SHARE * len(past))]
     recent = past.total - found_by(past, np.array([since]))[0]
     means["recent_rate"] = recent * (times - past.end) / (past.end - since)
     # A fit that failed or overflowed predicts the average rate, so that every method faces the same cases.

@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_engine.data import Array, FailureData
-
-if TYPE_CHECKING:
-    from srgm_engine.fitting import Fits
+from srgm_engine.fitting import FitResult, Fits, fit
+from srgm_engine.models import MODELS
+from srgm_engine.ranking import rank
 
 Curve = Callable[[Array], Array]
 
@@ -118,37 +117,31 @@ def plan_costs(
     field_model: str | None = None,
 ) -> list[CostPlan]:
     """A plan for each setting whose curves were fitted. A model not named is the best ranked of its kind."""
-    test_model, field_model = _choose_models(data, fits, test_model, field_model)
-    settings = {
-        "test": (test_model, test_model),
-        "field": (field_model, field_model),
-        "test_then_field": (test_model, field_model),
-    }
-    return [
-        _plan(setting, first, second, data, fits, costs)
-        for setting, (first, second) in settings.items()
+    ranked = [r.model for r in rank(data, fits) if r.rank and MODELS[r.model].forecastable]
+    tested = _curve(data, fits, test_model, [model for model in ranked if model not in FIELD_MODELS])
+    fielded = _curve(data, fits, field_model, [model for model in ranked if model in FIELD_MODELS])
+    settings = {"test": (tested, tested), "field": (fielded, fielded), "test_then_field": (tested, fielded)}
+    plans = [
+        _plan(name, first, second, data, costs)
+        for name, (first, second) in settings.items()
         if first and second
     ]
+    return [plan for plan in plans if np.isfinite(plan.costs).all()]
 
 
-def _choose_models(
-    data: FailureData, fits: Fits, test_model: str | None, field_model: str | None
-) -> tuple[str | None, str | None]:
-    from srgm_engine.models import MODELS
-    from srgm_engine.ranking import rank
-
-    for model in (test_model, field_model):
-        if model is not None and model not in MODELS:
-            raise ValueError(f"there is no model named {model!r}")
-    usable = {model for (model, split), result in fits.items() if split == 1 and result.status != "failed"}
-    ranked = [r.model for r in rank(data, fits) if r.model in usable and MODELS[r.model].forecastable]
-    test_model = test_model or next((model for model in ranked if model not in FIELD_MODELS), None)
-    field_model = field_model or next((model for model in ranked if model in FIELD_MODELS), None)
-    return test_model if test_model in usable else None, field_model if field_model in usable else None
+def _curve(data: FailureData, fits: Fits, named: str | None, ranked: list[str]) -> FitResult | None:
+    """The fit to all the data of the model named, or else of the best ranked; None if that is no use."""
+    if named is not None and named not in MODELS:
+        raise ValueError(f"there is no model named {named!r}")
+    model = named or next(iter(ranked), None)
+    if model is None:
+        return None
+    result = fits.get((model, 1.0)) or fit(model, data)
+    return None if result.status == "failed" else result
 
 
-def _plan(setting: str, first: str, second: str, data: FailureData, fits: Fits, costs: Costs) -> CostPlan:
-    in_test, in_field = fits[first, 1.0].mean, fits[second, 1.0].mean
+def _plan(setting: str, first: FitResult, second: FitResult, data: FailureData, costs: Costs) -> CostPlan:
+    in_test, in_field = first.mean, second.mean
     latest = (1 + _SIGHT) * data.end
     time, cost = optimal_release(costs, in_test, in_field, data.end, latest)
     times = np.union1d(np.linspace(data.end, data.end + max(data.end, 2 * (time - data.end)), 120), [time])
@@ -163,7 +156,9 @@ def _plan(setting: str, first: str, second: str, data: FailureData, fits: Fits, 
     )
     return CostPlan(
         setting=setting,
-        models=first if first == second else f"{first} in test, {second} in the field",
+        models=first.model
+        if first.model == second.model
+        else f"{first.model} in test, {second.model} in the field",
         release_time=time,
         cost=cost,
         note=" ".join(_notes(time, data.end, latest, costs, in_test, in_field)),
@@ -176,7 +171,11 @@ def _plan(setting: str, first: str, second: str, data: FailureData, fits: Fits, 
 def _notes(
     time: float, now: float, latest: float, costs: Costs, in_test: Curve, in_field: Curve
 ) -> Iterator[str]:
-    if time == now:
+    # Clipped, because a rising curve may overflow.
+    coming, later = np.diff(in_field(now * np.array([1, 1.5, 2])).clip(max=[1e100, 1e200, 1e300]))
+    if time == now and later > 0.99 * coming > 0:
+        yield "The curve shows no falling rate, so more testing saves nothing. That is no sign of readiness."
+    elif time == now:
         yield "More testing costs more than it saves, so the cheapest release is now."
     elif time >= latest * (1 - 1e-9):
         yield f"The cost is still falling after {_SIGHT} times the testing so far, where the search stops."

@@ -27,7 +27,7 @@ def quantiles(means: Array, q: float) -> Array:
 
     # A normal approximation lands within a few defects; step outward from it, then halve the bracket.
     noise = ndtri((np.arange(1, means.shape[1] + 1) * 0.618033988749895) % 1)
-    guess = np.quantile(means + noise * np.sqrt(means), q, axis=1).round().clip(0)
+    guess = np.sort(means + noise * np.sqrt(means))[:, int(q * means.shape[1])].round().clip(0)
     low, high = np.full(len(means), -np.inf), np.full(len(means), np.inf)
     step = np.ceil(guess / 50).clip(1)
     while (rows := np.flatnonzero(high - low > 1)).size:

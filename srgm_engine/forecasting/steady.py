@@ -46,13 +46,20 @@ def steady_trend(cells: Cells) -> SteadyTrend:
 
 
 def pace_since(cells: Cells, since: float) -> tuple[float, float]:
-    """The slope of the log rate per span after the share `since` of it, and the slope's standard error."""
+    """The slope of the log rate per span after the share `since` of it, and the slope's standard error.
+
+    The whole record fixes the slope better, so it is used if it agrees.
+    """
+    recent, whole = _slope(cells, since), _slope(cells, 0)
+    return whole if abs(whole[0] - recent[0]) < recent[1] else recent
+
+
+def _slope(cells: Cells, since: float) -> tuple[float, float]:
     widths = np.diff(cells.edges)
     middles = cells.edges[1:] - widths / 2
-    kept = middles >= min(since, middles[-1])
-    mean, covariance, _ = _regress(
-        np.c_[np.ones(len(widths)), middles - 1][kept], cells.counts[kept], widths[kept]
-    )
+    kept = middles >= min(since, middles[-1]) - 1e-9
+    terms = np.c_[np.ones(len(widths)), middles - 1]
+    mean, covariance, _ = _regress(terms[kept], cells.counts[kept], widths[kept])
     return float(mean[1]), float(np.sqrt(covariance[1, 1] * cells.dispersion))
 
 

@@ -113,13 +113,14 @@ def _decide(
         reasons += [wording.ONLY_IF_FADING] if now.met else []
 
     median, (low, high) = now.new_defects.quantile(0.5), now.new_defects.interval(0.9)
+    expectation = wording.expectation(median, low, high, result.horizon, result.limit, timeline)
     flags = [wording.silence(s, timeline) for s in quiet] + (
         [wording.surge(surge, timeline)] if surge else []
     )
     return replace(
         result,
         verdict=verdict,
-        summary=f"{headline} {wording.expectation(median, low, high, result.horizon, result.limit, timeline)}",
+        summary=f"{headline} {expectation}",
         reasons=tuple(reasons),
         warnings=(*result.warnings, *flags),
         probability=now.probability,

@@ -39,6 +39,11 @@ def _date(time: float, timeline: Timeline) -> str | None:
     return f"{moment.day} {moment:%B} {moment.year}" if moment else None
 
 
+def _about(length: float, timeline: Timeline) -> str:
+    """Two digits are all that a date this uncertain deserves."""
+    return timeline.span(float(f"{length:.2g}"))
+
+
 def expectation(median: int, low: int, high: int, horizon: float, limit: int, timeline: Timeline) -> str:
     defects = "defect" if median == 1 else "defects"
     return (
@@ -84,10 +89,10 @@ def further_testing(wait: Wait, data: FailureData, timeline: Timeline) -> str:
     if wait.time is None:
         return f"Keep testing: the target is not in sight, even if the decline goes on for another {sight}."
     date = _date(data.end + wait.time, timeline)
-    low = timeline.span(wait.low) if wait.low else "0"
-    high = f"more than {sight}" if wait.high is None else timeline.span(wait.high)
+    low = _about(wait.low, timeline) if wait.low else "0"
+    high = f"more than {sight}" if wait.high is None else _about(wait.high, timeline)
     return (
-        f"Keep testing for about {timeline.span(wait.time)} more{f', until {date},' if date else ''} "
+        f"Keep testing for about {_about(wait.time, timeline)} more{f', until {date},' if date else ''} "
         f"if the decline goes on (90% range {low} to {high})."
     )
 
@@ -120,5 +125,5 @@ def silence(quiet: Silence, timeline: Timeline) -> str:
 def surge(late: Surge, timeline: Timeline) -> str:
     return (
         f"There is a late surge: {late.defects:,} defects in the last {timeline.span(late.length)}, where the "
-        f"rate before would give about {late.expected:,}. New code or new tests may be the cause."
+        f"rate before would give about {late.expected:,}. New code or tests may be the cause."
     )

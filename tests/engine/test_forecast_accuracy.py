@@ -1,0 +1,65 @@
+"""The shipped forecast on the real series. The figures with sources held out are in docs/forecasting.md."""
+
+import pytest
+
+from benchmarks.forecast_cases import MAIN, load_cases, predict
+from srgm_engine import ReleasePolicy, recommend
+from srgm_engine.backtest import baseline_means, score
+from tests.reference_data import read_rows, read_series
+
+
+@pytest.fixture(scope="module")
+def cases(reference):
+    return load_cases(reference)
+
+
+def verdicts(cases, share):
+    return [predict(case, max_new_share=share) for case in cases if case.group == MAIN and case.share == 0.8]
+
+
+def test_the_cases_and_the_baselines_are_those_of_the_reference_table(cases, reference):
+    rows = {
+        (r["series"], int(r["intervals"])): r
+        for r in read_rows(reference / "reference/forecast_baselines.csv")
+    }
+    main = {(case.series, len(case.past)): case for case in cases if case.group == MAIN}
+    assert {key: case.actual for key, case in main.items()} == {
+        key: int(r["actual"]) for key, r in rows.items()
+    }
+    for key in list(main)[::20]:
+        means = baseline_means(main[key].past, [main[key].whole.end])
+        for method in ("goel_okumoto", "recent_rate"):
+            assert means[method][0] == pytest.approx(float(rows[key][method]), rel=0.01, abs=0.001)
+
+
+def test_error_and_calibration_meet_their_targets(cases):
+    (result,) = score(predict(case) for case in cases if case.group == MAIN)
+    assert result.error <= 0.65
+    assert result.interval_score <= 4.3
+    assert 0.85 <= result.coverage[0.9] <= 0.95
+    assert 0.42 <= result.coverage[0.5] <= 0.62
+
+
+@pytest.mark.parametrize("group", ["counts, 40% and 50%", "times, 63% and 80%", "times, 40% and 50%"])
+def test_early_prefixes_and_failure_times_are_calibrated_too(cases, group):
+    (result,) = score(predict(case) for case in cases if case.group == group)
+    assert 0.85 <= result.coverage[0.9] <= 0.97
+    assert 0.35 <= result.coverage[0.5] <= 0.7  # two standard errors either way, on 32 cases
+
+
+@pytest.mark.parametrize("share", [0.05, 0.1])
+def test_releases_prove_right(cases, share):
+    (result,) = score(verdicts(cases, share))
+    assert result.right_releases >= 0.85 * result.releases > 0
+
+
+def test_half_of_the_ready_series_are_released_or_held_only_by_a_silence(cases):
+    ready = [p.verdict for p in verdicts(cases, 0.1) if p.met_target]
+    assert ready.count("release") + ready.count("insufficient_data") >= len(ready) / 2
+    assert ready.count("insufficient_data") <= 2
+
+
+def test_two_quiet_years_before_362_defects_never_give_a_release(reference):
+    data = read_series(reference / "data/series/mantis_elottery.csv")
+    for weeks in range(5, 113, 6):
+        assert recommend(data.head(weeks), ReleasePolicy(max_new_defects=10)).verdict != "release"
