@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -16,6 +16,7 @@ from prefect.settings import get_current_settings
 
 from data_contracts.errors import RunError, SettingsError
 from data_contracts.settings import Settings
+from data_contracts.settings.operation import ServeSettings
 from data_contracts.sources import printable
 from deployments.dispatcher import Dispatcher
 from deployments.inbox import Inbox
@@ -29,6 +30,20 @@ _PASSING = (httpx.HTTPError, ObjectNotFound, RunError, OSError)
 Say = Callable[[str], None]
 
 
+class _StopSignal:
+    """Noted rather than raised, since an exception could land anywhere. A second signal does raise."""
+
+    def __init__(self) -> None:
+        self.received = False
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._receive)
+
+    def _receive(self, *_: object) -> None:
+        if self.received:
+            raise KeyboardInterrupt
+        self.received = True
+
+
 def serve(settings: Settings, say: Say, *, verbose: bool = False) -> None:
     """Returns after Ctrl-C or SIGTERM, with everything that it started stopped."""
     options = settings.serve
@@ -38,8 +53,7 @@ def serve(settings: Settings, say: Say, *, verbose: bool = False) -> None:
     if options.inbox.resolve() == settings.out.resolve():
         raise SettingsError(f"{printable(options.inbox)} is both the inbox and the results folder. Use two.")
     options.inbox.mkdir(parents=True, exist_ok=True)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt_once)
+    stop = _StopSignal()
     new_server = partial(Server, embedded=False, host=options.host, port=options.port)
     with (
         suppress(KeyboardInterrupt),
@@ -56,38 +70,36 @@ def serve(settings: Settings, say: Say, *, verbose: bool = False) -> None:
         say(f"Watching {printable(options.inbox)}; nightly at '{options.cron}' ({options.cron_timezone}).")
         say(f"Results: {printable(settings.out / 'index.html')}. Ctrl-C stops.")
         try:
-            _keep_going(settings, server, client, dispatcher, say)
+            rounds = _rounds(options, server, client, dispatcher, say)
+            while not stop.received:
+                next(rounds)
+                time.sleep(_POLL_SECONDS)
         finally:
             with suppress(*_PASSING):
                 dispatcher.stop()
     say("Stopped.")
 
 
-def _interrupt_once(*_: object) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)  # a second signal must not cut the clean-up short
-    raise KeyboardInterrupt
-
-
-def _keep_going(
-    settings: Settings, server: Server | None, client: SyncPrefectClient, dispatcher: Dispatcher, say: Say
-) -> None:
-    inbox = Inbox(settings.serve.inbox, settings.serve.settle_seconds)
+def _rounds(
+    options: ServeSettings, server: Server | None, client: SyncPrefectClient, dispatcher: Dispatcher, say: Say
+) -> Iterator[None]:
+    """One round of watching and dispatching per step. No error of the server ends it."""
+    inbox = Inbox(options.inbox, options.settle_seconds)
     trouble = ""
     while True:
         try:
             if server and not server.alive:
                 say("The Prefect server stopped. Starting it again.")
                 server.start()
-                inbox = Inbox(settings.serve.inbox, settings.serve.settle_seconds)  # events may be lost
+                inbox = Inbox(options.inbox, options.settle_seconds)  # events may be lost
             if ended := dispatcher.poll():
                 say(f"{ended.name}: {ended.state_name}. {(ended.state and ended.state.message) or ''}")
             if arrived := inbox.poll(time.monotonic()):
-                announce_arrival(client, settings.serve.project, arrived)
+                announce_arrival(client, options.project, arrived)
                 inbox.announced(arrived)
                 say(f"New data: {', '.join(printable(path.name) for path in arrived)}")
             trouble = ""
         except _PASSING as error:
             if trouble != (trouble := f"{type(error).__name__}: {error}".splitlines()[0]):
                 say(f"Trying again after {trouble}")
-        time.sleep(_POLL_SECONDS)
+        yield
