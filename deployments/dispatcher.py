@@ -17,7 +17,7 @@ from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.client.schemas.responses import FlowRunResponse, SetStateStatus
-from prefect.states import Cancelled, Crashed, Pending
+from prefect.states import Cancelled, Crashed, Pending, State
 
 from deployments.server import child_environment
 
@@ -53,7 +53,7 @@ class Dispatcher:
             deployment_filter=DeploymentFilter.model_validate({"id": {"any_": self._deployments}}),
             flow_run_filter=FlowRunFilter.model_validate({"state": {"type": {"any_": unfinished}}}),
         ):
-            state = Crashed(message="The run's process stopped. The next run does what was left.")
+            state: State = Crashed(message="The run's process stopped. The next run does what was left.")
             self._client.set_flow_run_state(run.id, state, force=True)
 
     def stop(self) -> None:
@@ -79,7 +79,7 @@ class Dispatcher:
         # A run reads the inbox as it is now, so it does the work of every waiting run like it.
         for other in due[1:]:
             if other.parameters == run.parameters:
-                state = Cancelled(name="Superseded", message=f"Run {run.id} does the same work.")
+                state: State = Cancelled(name="Superseded", message=f"Run {run.id} does the same work.")
                 self._client.set_flow_run_state(other.id, state, force=True)
         if self._client.set_flow_run_state(run.id, Pending()).status != SetStateStatus.ACCEPT:
             return

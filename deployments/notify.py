@@ -1,9 +1,13 @@
 """An automation that calls a webhook when a verdict changes or a file is refused."""
 
+from typing import cast
+from uuid import UUID
+
 from prefect.blocks.webhook import Webhook
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.events.actions import CallWebhook
 from prefect.events.schemas.automations import AutomationCore, EventTrigger
+from prefect.types import SecretDict
 from pydantic import SecretStr
 
 from tasks.events import INPUT_REFUSED, VERDICT_CHANGED
@@ -23,7 +27,7 @@ def set_webhook(client: SyncPrefectClient, project: str, url: str | None) -> Non
         client.delete_automation(old.id)
     if url is None:
         return
-    webhook = Webhook(url=SecretStr(url), headers={"Content-Type": "application/json"})
+    webhook = Webhook(url=SecretStr(url), headers=SecretDict({"Content-Type": "application/json"}))
     trigger = EventTrigger(expect={VERDICT_CHANGED, INPUT_REFUSED}, match={"srgm.project": project})
-    action = CallWebhook(block_document_id=webhook.save(name, overwrite=True), payload=_PAYLOAD)
+    action = CallWebhook(block_document_id=cast(UUID, webhook.save(name, overwrite=True)), payload=_PAYLOAD)
     client.create_automation(AutomationCore(name=name, trigger=trigger, actions=[action]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any, cast
 from uuid import UUID, uuid4
 
 from prefect.client.orchestration import SyncPrefectClient
@@ -20,7 +21,7 @@ from flows.pipeline import run_pipeline
 from tasks.events import DATA_ARRIVED
 
 
-def _resource(project: str) -> dict[str, str]:
+def _resource(project: str) -> dict[str, Any]:
     return {"prefect.resource.id": f"srgm.inbox.{project}"}
 
 
@@ -44,8 +45,11 @@ def register(settings: Settings) -> list[UUID]:
         "unattended": True,
     }
     trigger = DeploymentEventTrigger(expect={DATA_ARRIVED}, match=_resource(serve.project))
-    starts = {"nightly": {"schedules": [nightly_schedule(serve)]}, "new-data": {"triggers": [trigger]}}
-    return [
+    starts: dict[str, dict[str, Any]] = {
+        "nightly": {"schedules": [nightly_schedule(serve)]},
+        "new-data": {"triggers": [trigger]},
+    }
+    deployments = [
         RunnerDeployment.from_flow(
             run_pipeline,
             name=f"{serve.project}-{name}",
@@ -53,9 +57,10 @@ def register(settings: Settings) -> list[UUID]:
             paused=False,
             entrypoint_type=EntrypointType.MODULE_PATH,
             **start,
-        ).apply()
+        )
         for name, start in starts.items()
     ]
+    return [cast(UUID, deployment.apply()) for deployment in deployments]
 
 
 def announce_arrival(client: SyncPrefectClient, project: str, paths: list[Path]) -> None:

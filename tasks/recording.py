@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import httpx
+from prefect import get_client
 from prefect.context import FlowRunContext
 
 _PATIENCE_SECONDS = 20
@@ -34,10 +35,11 @@ def wait_until_recorded(tasks: int) -> None:
         "flow_runs": {"id": {"any_": [str(context.flow_run.id)]}},
         "task_runs": {"state": {"type": {"any_": _FINAL}}},
     }
+    client = get_client(sync_client=True)
     recorded, deadline = 0, time.monotonic() + _PATIENCE_SECONDS
     while time.monotonic() < deadline:
         with suppress(httpx.HTTPError):
-            count = context.client.request("POST", "/task_runs/count", json=query).json()
+            count = client.request("POST", "/task_runs/count", json=query).json()
             if count >= tasks:
                 return
             if count > recorded:

@@ -24,7 +24,7 @@ def init_command(
     if config.exists() and not force:
         raise InputError(f"{config} exists already. Edit it, or replace it with --force.")
     notes = list(_notes(sample)) if sample else []
-    config.write_text(template(notes, sample and sample.name), encoding="utf-8")
+    config.write_text(template(notes, sample.name if sample else None), encoding="utf-8")
     console.print(plain(f"Wrote {config}. Every setting in it is a comment until you remove its #."))
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -49,7 +49,7 @@ def _run_flow(paths: list[Path], settings: Settings, force: bool, report: Callab
 
         config = origin.config and str(origin.config)
         state = run_pipeline([str(path) for path in paths], config, origin.flags, force, return_state=True)
-        outcome = state.result(raise_on_failure=False)
+        outcome = cast("Outcome | BaseException", state.result(raise_on_failure=False))
     if isinstance(outcome, BaseException):
         raise outcome
     return outcome
