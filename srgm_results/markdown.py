@@ -9,13 +9,20 @@ from srgm_results.status import VERDICTS, Status
 from srgm_results.store import Refusal
 from srgm_results.stored import rows
 
-_SPECIAL = re.compile(r"[\\`*_\[\]<>|~&#!$@]|:(?=//)|(?<=www)\.|^[-+=]|^\d(?=\d*[.)](\s|$))", re.IGNORECASE)
+_SPECIAL = re.compile(
+    r"""[\\`*\[\]<>|~&\#!$@]
+    | (?<![^\W_])_ | _(?![^\W_])   # inside a word, an underscore is text already
+    | :(?=//) | (?<=www)\.         # addresses would become links
+    | ^[-+=]""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_LIST_NUMBER = re.compile(r"^(\d+)([.)])(?= |$)")
 _MOST_ROWS = 20
 
 
 def text(value: object) -> str:
-    """Character references, because renderers differ on backslashes inside tables and links."""
-    return _SPECIAL.sub(lambda match: f"&#{ord(match[0])};", " ".join(str(value).split()))
+    """Escaped with backslashes: the Prefect UI shows character references as they are."""
+    return _LIST_NUMBER.sub(r"\1\\\2", _SPECIAL.sub(r"\\\g<0>", " ".join(str(value).split())))
 
 
 def table(header: Sequence[str], body: Iterable[Sequence[object]]) -> str:
@@ -60,9 +67,11 @@ def contract(status: Status) -> str:
 
 
 def overview(published: list[Status], unchanged: list[Status], refused: list[Refusal]) -> str:
-    body = [(refusal.dataset, "Refused", refusal.message, "") for refusal in refused]
+    """A list, since the UI does not wrap the text in a table."""
+    items = [(refusal.dataset, "refused", refusal.message) for refusal in refused]
     for statuses, change in ((published, None), (unchanged, "Unchanged, so skipped.")):
         for status in statuses:
-            latest, summary = status.latest, " ".join(filter(None, [status.latest["summary"], status.stale]))
-            body.append((latest["dataset"], VERDICTS[latest["verdict"]], summary, change or status.change))
-    return table(["Data set", "Verdict", "Why", "Change"], body)
+            latest = status.latest
+            why = " ".join(filter(None, [latest["summary"], status.stale, change or status.change]))
+            items.append((latest["dataset"], VERDICTS[latest["verdict"]].lower(), why))
+    return "\n".join(f"- **{text(name)}: {label}.** {text(why)}" for name, label, why in items)

@@ -26,14 +26,16 @@ def show(outcome: Outcome) -> None:
 
 
 def _show_in_detail(status: Status) -> None:
-    key, name = _key(status.latest["dataset"]), markdown.text(status.latest["dataset"])
+    key = _key(status.latest["dataset"])
     tables = status.run.tables()
     ranking = [{column: _cell(row[column]) for column in _RANKING} for row in rows(tables["ranking"])]
-    create_markdown_artifact(markdown.verdict(status), f"{key}-verdict", f"Verdict on {name}")
-    create_table_artifact(ranking, f"{key}-ranking", f"Models on {name}, best predictor first")
-    create_markdown_artifact(markdown.contract(status), f"{key}-contract", f"Contract of {name}")
+    create_markdown_artifact(markdown.verdict(status), f"{key}-verdict", "The verdict and its reasons")
+    create_table_artifact(ranking, f"{key}-ranking", "The models, best predictor first")
+    create_markdown_artifact(markdown.contract(status), f"{key}-contract", "What the input was checked for")
     chart = base64.b64encode(forecast_chart(tables).encode()).decode()
-    create_image_artifact(f"data:image/svg+xml;base64,{chart}", f"{key}-forecast", f"Forecast for {name}")
+    create_image_artifact(
+        f"data:image/svg+xml;base64,{chart}", f"{key}-forecast", "Defects found and expected"
+    )
 
 
 def _cell(value: object) -> object:

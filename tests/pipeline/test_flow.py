@@ -78,7 +78,7 @@ def test_a_result_has_its_manifest_and_artifacts(api, run, export):
     assert manifest["inputs"][0]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
     assert manifest["settings"]["analysis"]["splits"] == [0.63, 0.8]
     artifacts = {artifact["key"]: artifact["data"] for artifact in api.of_run("artifacts", outcome.id)}
-    assert artifacts["web-app-verdict"].startswith("# web&#95;app: release")
+    assert artifacts["web-app-verdict"].startswith("# web_app: release")
     assert {row["model"] for row in json.loads(artifacts["web-app-ranking"])} == set(
         QUICK["analysis"]["models"]
     )
