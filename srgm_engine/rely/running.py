@@ -13,7 +13,7 @@ from srgm_engine.rely.losses import versions
 _FEWEST_VERSIONS = 5
 _FEWEST_FAILURES = 5
 # Long histories are thinned to evenly spaced versions, so that the cost stays level.
-_FEWEST_ESTIMATES, _MOST_ESTIMATES = 10, 50
+_FEWEST_ESTIMATES, _MOST_ESTIMATES = 8, 50
 _BUDGET = 6000
 
 
