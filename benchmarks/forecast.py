@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.engine_tools import reference_folder
 from benchmarks.forecast_cases import (
     EARLY,
     MAIN,
@@ -15,7 +16,6 @@ from benchmarks.forecast_cases import (
     predict,
     print_accuracy,
     print_figures,
-    reference_folder,
 )
 from srgm_engine import MODELS, Forecast, ReleasePolicy, fit, forecast, recommend
 from srgm_engine.backtest import Prediction, baseline_means

@@ -1,9 +1,6 @@
 """The real series that the forecast is tuned and measured on, and the tables that report it."""
 
-import os
-import sys
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from srgm_engine import FailureCounts, FailureData, ReleasePolicy, recommend
 from srgm_engine.backtest import LEVELS, OURS, Prediction, score
@@ -35,14 +32,6 @@ class Case:
     @property
     def actual(self):
         return self.whole.total - self.past.total
-
-
-def reference_folder():
-    folder = os.environ.get("SRGM_REFERENCE_DIR")
-    if not folder:
-        print("Skipped: SRGM_REFERENCE_DIR is not set.")
-        sys.exit(0)
-    return Path(folder)
 
 
 def load_cases(reference):

@@ -8,7 +8,8 @@ from itertools import product
 import numpy as np
 from scipy.special import pdtr
 
-from benchmarks.forecast_cases import MAIN, load_cases, print_figures, reference_folder
+from benchmarks.engine_tools import reference_folder
+from benchmarks.forecast_cases import MAIN, load_cases, print_figures
 from srgm_engine.forecasting import look_ahead
 from srgm_engine.forecasting.recent import Tuning
 

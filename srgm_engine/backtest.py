@@ -33,7 +33,7 @@ class Prediction:
     actual: int  # new defects from the prefix to the end of the record
     median: int
     intervals: tuple[tuple[int, int], ...]  # one for each of LEVELS
-    verdict: str | None = None  # None when the record ends before the policy's horizon
+    verdict: str | None = None  # None when the record ends well short of the policy's horizon
     met_target: bool | None = None
 
     @classmethod
@@ -111,8 +111,8 @@ def _predict(
 def _checkpoint(past: FailureData, data: FailureData, policy: ReleasePolicy) -> float | None:
     """The end of the policy's horizon, moved to the nearest time at which the record can check it."""
     horizon = float(policy.horizon_after(past.end))
-    # An 80% prefix leaves a quarter of its span only to the nearest interval.
-    if data.end - past.end < 0.8 * horizon:
+    # With unequal intervals an 80% prefix can leave well under the default quarter of its span.
+    if data.end - past.end < horizon / 2:
         return None
     if not isinstance(data, FailureCounts):
         return min(past.end + horizon, data.end)

@@ -28,7 +28,7 @@ class Outlook:
 
     span: float
     log_rates: Array  # of defects per span; a row for each step of AHEAD, a column for each path
-    steady_paths: int = 0  # the first so many follow the steady trend, the rest the recent rate
+    steady_weight: float = 0.0  # the share of paths that follow the steady trend, not the recent rate
 
     @cached_property
     def _rates(self) -> Array:
@@ -37,10 +37,6 @@ class Outlook:
     @cached_property
     def _totals(self) -> Array:
         return np.cumsum(np.r_[np.zeros((1, PATHS)), self._rates * np.diff(AHEAD)[:, None]], axis=0)
-
-    @property
-    def steady_weight(self) -> float:
-        return self.steady_paths / PATHS
 
     def _locate(self, ahead: ArrayLike) -> tuple[NDArray[np.intp], Array]:
         """The step that each time falls in, and how far into it. The last step goes on for ever."""
@@ -62,12 +58,11 @@ class Outlook:
         return Forecast(condense(self.expected(horizon)))
 
     def continued(self, horizon: float, slope: float, error: float, seed: int) -> Outlook:
-        """The same paths over `horizon`; after it, the recent rate goes on falling by `slope` per span."""
+        """The same paths over `horizon`; after it, the log rate changes by `slope` ± `error` per span."""
         pivot = int(self._locate(horizon)[0])
-        slopes = np.minimum(slope + error * ndtri(_even_draws(seed)[self.steady_paths :, 2]), 0)
+        slopes = np.minimum(slope + error * ndtri(_even_draws(seed)[:, 2]), 0)
         log_rates = self.log_rates.copy()
-        recent = log_rates[:, self.steady_paths :]
-        recent[pivot:] = recent[pivot] + slopes * (_MIDDLES[pivot:, None] - _MIDDLES[pivot])
+        log_rates[pivot:] = log_rates[pivot] + slopes * (_MIDDLES[pivot:, None] - _MIDDLES[pivot])
         return replace(self, log_rates=log_rates)
 
 
@@ -80,7 +75,7 @@ def look_ahead(
     split = round(PATHS * (steady.weight if steady_weight is None else steady_weight))
     draws = _even_draws(seed)[:, :2]
     log_rates = np.c_[steady.log_rates(_MIDDLES, draws[:split]), recent.log_rates(_MIDDLES, draws[split:])]
-    return Outlook(data.end or 1.0, log_rates, split)
+    return Outlook(data.end or 1.0, log_rates, split / PATHS)
 
 
 def level_outlook(span: float, defects: float, length: float) -> Outlook:

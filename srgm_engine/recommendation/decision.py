@@ -107,6 +107,7 @@ def _decide(
         verdict, headline = "keep_testing", wording.further_testing(wait, data, timeline)
         reasons += wording.release_dates(wait, data, timeline)
         if wait.time is not None:
+            reasons.append(wording.HOPEFUL_DATE)
             result = replace(result, extra_time=wait.time, extra_time_low=wait.low, extra_time_high=wait.high)
     else:
         verdict, headline = "no_growth", "Defects are not clearly slowing, so no date can be given."

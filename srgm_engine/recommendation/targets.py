@@ -43,7 +43,8 @@ def _further_conditions(
     """Each optional condition's probability by delay and path, with the level that it must reach."""
     conditions: dict[str, tuple[Array, float]] = {}
     if policy.max_intensity is not None:
-        conditions["intensity"] = (1.0 * (outlook.rate(delays) <= policy.max_intensity), policy.confidence)
+        low_enough = outlook.rate(delays) <= policy.max_intensity
+        conditions["intensity"] = (low_enough.astype(float), policy.confidence)
     if policy.min_reliability is not None and policy.mission_time is not None:
         failures = outlook.expected(delays + policy.mission_time) - outlook.expected(delays)
         conditions["reliability"] = (np.exp(-failures), policy.min_reliability)

@@ -21,6 +21,9 @@ DOUBTFUL_EXPORT = (
     "The target is met, but the export looks incomplete, which can fake a decline. "
     "Export all defects, open and closed, and run again."
 )
+HOPEFUL_DATE = (
+    "A decline often levels off, so take the wait as the hopeful case and check again as defects come in."
+)
 ONLY_IF_FADING = (
     "The forecast assumes that the rate will fall, as it did in most projects. These data show no fall, "
     "and at their own rate the policy is not met."
@@ -124,6 +127,6 @@ def silence(quiet: Silence, timeline: Timeline) -> str:
 
 def surge(late: Surge, timeline: Timeline) -> str:
     return (
-        f"There is a late surge: {late.defects:,} defects in the last {timeline.span(late.length)}, where the "
-        f"rate before would give about {late.expected:,}. New code or tests may be the cause."
+        f"There is a late surge: {late.defects:,} defects in the last {timeline.span(late.length)}, where "
+        f"the rate before would give about {late.expected:,}. New code or tests may be the cause."
     )

@@ -37,7 +37,7 @@ def test_a_rate_that_has_died_down_is_released_with_its_numbers():
 def test_a_falling_rate_gets_a_date_at_which_the_chance_reaches_the_confidence():
     result = recommend(FALLING, context=DATED)
     assert result.verdict == "keep_testing"
-    assert result.extra_time_low <= result.extra_time <= (result.extra_time_high or np.inf)
+    assert result.extra_time_low <= result.extra_time <= result.extra_time_high
     assert np.interp(15 + result.extra_time, result.chance.time, result.chance.probability) == pytest.approx(
         0.8
     )
