@@ -12,6 +12,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -54,20 +55,30 @@ def write_export(path: Path, rows: int) -> int:
     return int(((types == "Bug") & (outcomes != "Duplicate")).sum())
 
 
-def measure(path: Path, defects: int) -> tuple[float, float, float]:
-    """Our time, the time of pandas, and our peak memory in MB."""
-    warm_up()
+def time_ours(path: Path, defects: int) -> float:
     start = time.process_time()
     [outcome] = validate(ingest("export", [InputFile(path.name, path.read_bytes())], InputSettings()))
-    ours = time.process_time() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e6 / 1024
-    )
     if isinstance(outcome, Exception) or outcome[0].data.total != defects:
         raise SystemExit(f"The export has {defects} defects, and was read as {outcome}")
+    return time.process_time() - start
+
+
+def time_pandas(path: Path) -> float:
     start = time.process_time()
     pd.read_csv(path)
-    return ours, time.process_time() - start, peak
+    return time.process_time() - start
+
+
+def measure(path: Path, defects: int) -> tuple[float, float, float]:
+    """Our time and that of pandas, each the median of five turns, and our peak memory in MB."""
+    warm_up()
+    ours = [time_ours(path, defects)]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    theirs = [time_pandas(path)]
+    for _ in range(4):
+        ours.append(time_ours(path, defects))
+        theirs.append(time_pandas(path))
+    return median(ours), median(theirs), peak / 1e6
 
 
 def small_series(count: int = 200) -> tuple[float, float]:

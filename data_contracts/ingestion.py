@@ -11,7 +11,8 @@ from data_contracts.defects.fields import find_defect_fields, issue_signs, no_cr
 from data_contracts.defects.records import ingest_defects
 from data_contracts.errors import InputError
 from data_contracts.ingested import Ingested
-from data_contracts.series.fields import SeriesFields, find_series_fields, guess_series_fields
+from data_contracts.series.fields import SeriesFields, find_series_fields
+from data_contracts.series.guessing import guess_series_fields
 from data_contracts.series.records import ingest_series
 from data_contracts.settings.input import SERIES_FIELDS, InputSettings
 from data_contracts.vocabulary.headers import fields_of
@@ -63,15 +64,15 @@ def ingest(name: str, files: Sequence[InputFile], settings: InputSettings) -> li
 
 def _fields(table: Table, settings: InputSettings, guess: bool) -> SeriesFields | dict[str, Column]:
     """The columns of a series or of a list of defects. An export may have numbers, and a series dates."""
-    told_series = any(settings.columns.get(field) for field in SERIES_FIELDS)
     signs = issue_signs(table)
-    if (told_series or (signs < 2 and not settings.columns.get("created"))) and (
-        series := find_series_fields(table, settings)
-    ):
+    told_series = any(settings.columns.get(field) for field in SERIES_FIELDS)
+    series_first = told_series or (signs < 2 and not settings.columns.get("created"))
+    if series_first and (series := find_series_fields(table, settings)):
         return series
     if "created" in (fields := find_defect_fields(table, settings)):
         return fields
-    if signs == 2 and (series := find_series_fields(table, settings)):
+    has_times = any("failure_time" in found or "gap" in found for found in map(fields_of, table.headers))
+    if not series_first and (signs == 2 or has_times) and (series := find_series_fields(table, settings)):
         return series
     if guess and (series := guess_series_fields(table, settings)):
         return series

@@ -35,14 +35,20 @@ class Column:
 
     @property
     def filled(self) -> Mask:
-        return pc.not_equal(self.texts, "").to_numpy(zero_copy_only=False)
+        return pc.binary_length(self.texts).to_numpy() > 0
 
     def map(self, function: Callable[[str], Any], dtype: type = bool) -> NDArray[Any]:
         values, codes = self.distinct
-        return np.array([function(value) for value in values], dtype=dtype)[codes]
+        return np.array([function(value) for value in values], dtype=dtype).take(codes)
 
     def sample(self, size: int = 200) -> Column:
         """Filled cells from all over the column."""
+        if len(self.texts) > 100 * size:
+            some = Column(
+                self.header, self.texts.take(np.linspace(0, len(self.texts) - 1, 10 * size, dtype=int))
+            )
+            if some.filled.sum() >= size:
+                return some.sample(size)
         filled = np.flatnonzero(self.filled)
         return Column(self.header, self.texts.take(filled[:: len(filled) // size + 1]))
 
@@ -65,13 +71,16 @@ def stacked(columns: Sequence[Column | None], lengths: Sequence[int]) -> Column:
     return Column(header, parts[0] if len(parts) == 1 else pa.concat_arrays(parts))
 
 
+def all_columns(table: Table) -> list[Column]:
+    return [Column(table.headers[index], texts) for index, texts in table.columns.items()]
+
+
 def candidates(table: Table, field: str) -> list[list[Column]]:
     """The columns whose header may stand for a field, most trusted first, repeats of a header together."""
     groups: dict[tuple[int, str], list[Column]] = {}
-    for index, texts in table.columns.items():
-        header = table.headers[index]
-        if (rank := fields_of(header).get(field)) is not None:
-            groups.setdefault((rank, key(bare(header))), []).append(Column(header, texts))
+    for column in all_columns(table):
+        if (rank := fields_of(column.header).get(field)) is not None:
+            groups.setdefault((rank, key(bare(column.header))), []).append(column)
     return [groups[name] for name in sorted(groups, key=lambda name: name[0])]
 
 

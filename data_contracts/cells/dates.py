@@ -63,10 +63,10 @@ class _Split:
         distinct, codes = encoded.dictionary, encoded.indices.to_numpy()
         is_number = pc.match_substring_regex(distinct, _NUMBER)
         numbers = pc.replace_substring(pc.if_else(is_number, distinct, "0"), ",", ".")
-        self.numbers = numbers.cast(pa.float64()).to_numpy()[codes]
+        self.numbers = numbers.cast(pa.float64()).to_numpy().take(codes)
         rest = pc.replace_substring_regex(pc.if_else(is_number, "", distinct), f"{CLOCK}+", CLOCK)
         self.texts, merged = Column("", rest).distinct
-        self.codes = merged[codes]
+        self.codes = merged.astype(np.intp).take(codes)
         shapes = {re.sub("[0-9]", "0", text[:100]) for text in self.texts}
         names = month_names([shape for shape in shapes if re.search(r"0\D+0|0000", shape)])
         self.written = [split_date(text, names) for text in self.texts]
@@ -101,7 +101,7 @@ def read_dates(
     order = _order(locate, column, split, settings, others)
 
     def per_row(values: Sequence[float | None]) -> Floats:
-        return np.array(values, dtype=float)[split.codes]
+        return np.array(values, dtype=float).take(split.codes)
 
     written = [w or Written((0, 0, 0), "ymd") for w in split.written]
     days = per_row([(day - _EPOCH.date()).days if (day := w.day(order)) else None for w in written])
@@ -207,8 +207,6 @@ def _order(
     position = int(np.argmax(np.array(differing)[split.codes]))
     cause = "no date in the file shows which" if orders else "the file has dates of both kinds"
     raise InputError(
-        f"{locate(position, column)}: {quoted(column.text(position))} may have the day or the month "
-        "first, and "
-        f"{cause}. "
-        f"Set day_first (--day-first or --no-day-first) or {setting('date_format')}."
+        f"{locate(position, column)}: {quoted(column.text(position))} may have the day or the month first, "
+        f"and {cause}. Set day_first (--day-first or --no-day-first) or {setting('date_format')}."
     )

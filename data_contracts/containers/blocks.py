@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 EDGE = 1 << 17  # bytes at each end that are left to the careful reader, for the header and the footer
-BLOCK = 1 << 20
+BLOCK = 1 << 21
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
 
 
@@ -30,10 +30,9 @@ def split_blocks(content: memoryview, delimiter: str) -> Iterator[tuple[memoryvi
             size *= 2
             continue
         length = int(row_ends[-1]) + 1
-        opening, closing = quotes[quotes < length].reshape(-1, 2).T
-        if not (
-            beside_quote[window[opening[opening > 0] - 1]].all() and beside_quote[window[closing + 1]].all()
-        ):
+        opening, closing = quotes[: np.searchsorted(quotes, length)].reshape(-1, 2).T
+        neighbours = (window.take(opening - 1, mode="clip"), window.take(closing + 1))
+        if not all(beside_quote.take(side).all() for side in neighbours):
             break  # past a stray quote, counting quotes no longer finds the ends of rows
         yield content[start : start + length], start > 0
         start, size = start + length, BLOCK
@@ -46,11 +45,12 @@ def read_block(
     """The wanted columns by position, or None if some row is not `width` wide."""
     names = list(map(str, range(width)))
     kept = {names[index]: pa.string() for index in wanted}
+    # Arrow needs newlines_in_values only to find block ends, which costs it a second pass.
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(block),
             arrow_csv.ReadOptions(use_threads=False, block_size=len(block) + 1, column_names=names),
-            arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(check_utf8=False, column_types=kept, include_columns=list(kept)),
         )
     except pa.ArrowInvalid:

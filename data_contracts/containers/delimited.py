@@ -9,7 +9,7 @@ from itertools import islice
 
 from data_contracts.containers.blocks import read_block, split_blocks
 from data_contracts.containers.grid import Grid
-from data_contracts.containers.layout import HEAD, Row, find_header, known_headers
+from data_contracts.containers.layout import HEAD, Row, find_header, known_headers, turned
 from data_contracts.containers.table import Table
 from data_contracts.dataset import InputFile
 from data_contracts.errors import InputError
@@ -61,6 +61,7 @@ def _delimiter(lines: list[str], settings: InputSettings) -> str:
 
     def score(delimiter: str) -> tuple[bool, int, bool, float, int]:
         rows = list(islice(_reader(lines, delimiter), HEAD))
+        rows = turned(rows) or rows
         position = find_header(rows, settings)
         body = [row for row in rows[0 if position is None else position + 1 :] if any(row)]
         header = rows[position] if position is not None else body[0] if body else []

@@ -48,7 +48,7 @@ def _decodable(file: InputFile, stated: str | None) -> Text:
     content = file.content
     certain = next((name for mark, name in _MARKS if content.startswith(mark)), stated) or _wide(content)
     encoding = certain or "utf-8"
-    broken = _first_bad_byte(content, encoding)
+    broken = None if not certain and content.isascii() else _first_bad_byte(content, encoding)
     if broken is None:
         return Text(content, encoding)
     if not certain and (declared := _declared(content)) and _first_bad_byte(content, declared) is None:

@@ -62,6 +62,8 @@ class Grid:
         check_size(file, 0, max(map(len, head), default=0))
         if not any(map(filled, head)):
             raise NotDataError(f"{file} is empty. Export it again.")
+        upright = layout.turned(head)
+        head, self._row_word = (upright, "position") if upright else (head, "row")
         self.file = file
         self.headers, top, self._done = _header(head, settings)
         self.wanted = wanted_columns(self.headers, settings)
@@ -90,14 +92,16 @@ class Grid:
         dates = next((i for i in self.wanted if "created" in fields_of(self.headers[i])), None)
         if dates is None:
             return False
-        undated = pc.invert(pc.match_substring_regex(columns[dates], "[0-9]"))
-        if pc.any(undated).as_py():
+        undated = np.flatnonzero(_outer_bytes(columns[dates])[0] - np.uint8(ord("0")) > 9)
+        undated = undated[~pc.match_substring_regex(columns[dates].take(undated), "[0-9]").to_numpy(False)]
+        if len(undated):
             header = [cell.casefold() for cell in filled([self.headers[index] for index in columns])]
-            rows = zip(*(column.filter(undated).to_pylist() for column in columns.values()), strict=True)
+            rows = zip(*(column.take(undated).to_pylist() for column in columns.values()), strict=True)
             if any(len(filled([*row])) < 2 or layout.is_filler([*row], header) for row in rows):
                 return False
         self._keep(len(self._pending))
-        self._append(columns, self._done + 1 + np.arange(len(undated)), len(undated))
+        count = len(columns[dates])
+        self._append(columns, self._done + 1 + np.arange(count), count)
         return True
 
     def _append(self, columns: Mapping[int, pa.Array], numbers: NDArray[np.int64], rows_read: int) -> None:
@@ -125,7 +129,8 @@ class Grid:
         self._append(columns, np.array(numbers, np.int64), len(rows))
 
     def _drop_footer(self) -> None:
-        rows, footer = self._pending, []
+        rows = self._pending
+        footer: list[str] = []
         while rows and len(footer) < _TAIL:
             after_gap = not all(map(filled, rows[-4:-1]))
             if not layout.is_footer(rows[-1][: self._named[-1] + 1], len(self._named), after_gap):
@@ -143,7 +148,17 @@ class Grid:
         columns = {index: pa.concat_arrays(self._parts.pop(index)) for index in self.wanted}
         notes = {"Title and footer": listed(map(quoted, self._around), 4)} if self._around else {}
         total = layout.stated_total(" ".join(self._around))
-        return Table(self.file, format, self.headers, columns, numbers, surplus, total=total, notes=notes)
+        return Table(
+            self.file,
+            format,
+            self.headers,
+            columns,
+            numbers,
+            surplus,
+            row_word=self._row_word,
+            total=total,
+            notes=notes,
+        )
 
 
 def _header(head: list[Row], settings: InputSettings) -> tuple[list[str], int, int]:
@@ -159,13 +174,19 @@ def _header(head: list[Row], settings: InputSettings) -> tuple[list[str], int, i
     return headers if any(headers) else ["column 1"], top, top + 1 + has_units
 
 
-def _trimmed(column: pa.Array) -> pa.Array:
-    # Looking at the ends of the cells costs far less than trimming them.
+def _outer_bytes(column: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+    """The first and the last byte of each cell, 1 for an empty one. Far cheaper than any work on the text."""
     _, offset_buffer, data_buffer = column.buffers()
-    if not (data_buffer and data_buffer.size):
-        return column
-    offsets, data = np.frombuffer(offset_buffer, np.int32), np.frombuffer(data_buffer, np.uint8)
-    if not any(_UNPLAIN.take(data.take(ends, mode="clip")).any() for ends in (offsets, offsets - 1)):
+    offsets = np.frombuffer(offset_buffer, np.int32)[: len(column) + 1].astype(np.intp)
+    data = np.frombuffer(data_buffer or b"\1", np.uint8)
+    first, last = data.take(offsets[:-1], mode="clip"), data.take(offsets[1:] - 1, mode="clip")
+    empty = offsets[1:] == offsets[:-1]
+    first[empty] = last[empty] = 1
+    return first, last
+
+
+def _trimmed(column: pa.Array) -> pa.Array:
+    if not any(_UNPLAIN.take(side).any() for side in _outer_bytes(column)):
         return column
     column = pc.utf8_trim(column, SPACE)
     if pc.any(pc.starts_with(column, '="')).as_py():

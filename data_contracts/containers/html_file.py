@@ -9,6 +9,7 @@ from data_contracts.containers.records import too_deep
 from data_contracts.containers.table import NotDataError, Table
 from data_contracts.limits import MAX_NESTING
 from data_contracts.settings.input import InputSettings
+from data_contracts.vocabulary.headers import fields_of
 
 _WIDEST_SPAN = 100
 
@@ -20,6 +21,7 @@ class _Tables(HTMLParser):
         self.tables: list[list[list[list[str]]]] = []  # rows of cells of pieces of text
         self.open: list[list[list[list[str]]]] = []
         self.cell: list[str] | None = None
+        self.fields: list[tuple[list[str], str]] = []
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":
@@ -34,6 +36,9 @@ class _Tables(HTMLParser):
         elif tag in ("td", "th") and self.open and self.open[-1]:
             span = (dict(attrs).get("colspan") or "")[:9]
             self.cell = []
+            # Jira names each column's field here, whatever the language of its header.
+            if tag == "th" and (field := dict(attrs).get("data-id")):
+                self.fields.append((self.cell, field))
             padding = min(int(span), _WIDEST_SPAN) - 1 if span.isdecimal() else 0
             self.open[-1][-1] += [self.cell, *([] for _ in range(padding))]
         elif tag in ("br", "p", "li"):
@@ -56,6 +61,9 @@ def read_html(file: str, text: str, settings: InputSettings) -> Table:
         parser.feed(text)
     except AssertionError:  # how the parser reports a broken declaration
         raise NotDataError(f"{file}: the HTML is damaged. Export it again.") from None
+    for cell, field in parser.fields:
+        if fields_of(field) and not fields_of("".join(cell).strip()):
+            cell[:] = field
     grids = [[[" ".join("".join(cell).split()) for cell in row] for row in table] for table in parser.tables]
     if not any(grids):
         raise NotDataError(

@@ -18,18 +18,19 @@ from data_contracts.vocabulary.words import key
 # What may stand around documents: separators, comment lines and the fence of a pasted code block.
 _BETWEEN = re.compile(r"(?:[\s,\ufeff\x1a\x00]|(?://|```).*)*+")
 _START = re.compile(_BETWEEN.pattern + r'(?:\{\s*["}]|\[\s*(?:[\[{\]"]|-?\d[\d.eE+-]*\s*[,\]]|$))')
+_ISSUE_LISTS = ("issues", "bugs", "defects", "tickets", "workitems")
 _LISTS = (
-    "issues",
-    "bugs",
+    *_ISSUE_LISTS,
     "items",
-    "workitems",
     "value",
     "values",
     "nodes",
     "edges",
     "data",
+    "result",
     "results",
     "records",
+    "rows",
 )
 _TOTALS = ("total", "totalcount", "totalmatches", "issuecount", "totalresults")
 _MORE = {"hasnextpage": True, "hasmore": True, "islast": False}
@@ -106,9 +107,10 @@ def _collect(node: Any, found: _Found, name: str, depth: int) -> None:
 def _collect_object(node: dict[str, Any], found: _Found, depth: int) -> None:
     nested = {name: value for name, value in node.items() if isinstance(value, dict | list)}
     plain_fields = {f for name in node if name not in nested for f in fields_of(name)}
-    lists = [name for name in nested if key(name) in _LISTS]
-    if "created" in plain_fields and len(plain_fields & _OF_A_RECORD) > 1 and "issues" not in lists:
-        lists = []
+    is_record = "created" in plain_fields and len(plain_fields & _OF_A_RECORD) > 1
+    lists = [name for name in nested if key(name) in (_ISSUE_LISTS if is_record else _LISTS)]
+    if any(node[name] and _is_flat(node[name]) for name in lists) and (is_record or _by_column(nested)):
+        lists = []  # a column of counts, or the ids of related issues
     if _is_flat(node.get("columns")) and isinstance(node.get("data"), list):  # pandas, orient="split"
         found.grid += [node["columns"], *(row for row in node["data"] if isinstance(row, list))]
     elif not lists and (not nested or plain_fields & _OF_A_RECORD or "fields" in nested or "node" in nested):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of, is_unit
@@ -65,6 +66,21 @@ def find_header(rows: Sequence[Row], settings: InputSettings) -> int | None:
             if best_score is None or score > best_score:
                 best, best_score = index, score
     return best
+
+
+def turned(rows: Sequence[Row]) -> list[Row] | None:
+    """A series that runs across the page, with its headers in the first column, turned upright."""
+    starts = [(cells[0], cells[1:]) for row in rows if len(cells := filled(row)) > 1]
+    across = [
+        name for name, rest in starts if len(rest) > 2 and all(_is_number(c) or _is_date(c) for c in rest)
+    ]
+    if (
+        len(rows) >= HEAD
+        or len(across) < len(starts)
+        or len({name for name in across if fields_of(name)}) < 2
+    ):
+        return None
+    return list(map(list, zip_longest(*(row for row in rows if len(filled(row)) > 1), fillvalue="")))
 
 
 def is_units_row(row: Row) -> bool:

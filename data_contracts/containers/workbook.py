@@ -22,13 +22,12 @@ def read_workbook(file: InputFile, settings: InputSettings) -> list[Table]:
             check_unpacked(file.name, sum(entry.file_size for entry in archive.infolist()))
             if not any(name.endswith("workbook.xml") for name in archive.namelist()):
                 raise InputError(
-                    f"{file.name} is an archive or a document, not an xlsx workbook. Unpack it, "
-                    "or save it as xlsx or CSV."
+                    f"{file.name} is an archive or a document, not an xlsx workbook. "
+                    "Unpack it, or save it as xlsx or CSV."
                 )
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", module="openpyxl"
-            )  # about styles and extensions, which are not read
+            # Its warnings are about styles and extensions, which are not read.
+            warnings.filterwarnings("ignore", module="openpyxl")
             book = load_workbook(io.BytesIO(file.content), read_only=True, data_only=True, keep_links=False)
             shown = [sheet for sheet in book.worksheets if settings.sheet or sheet.sheet_state == "visible"]
             return sheet_tables(file.name, "xlsx", {s.title: _rows(file.name, s) for s in shown}, settings)
@@ -36,8 +35,8 @@ def read_workbook(file: InputFile, settings: InputSettings) -> list[Table]:
         raise
     except Exception as error:  # a damaged workbook fails in zipfile, zlib, the XML parser or openpyxl
         raise InputError(
-            f"{file.name} is a damaged workbook ({type(error).__name__}). Open it and save it again, "
-            "or export CSV."
+            f"{file.name} is a damaged workbook ({type(error).__name__}). "
+            "Open it and save it again, or export CSV."
         ) from None
 
 

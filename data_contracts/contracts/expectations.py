@@ -77,7 +77,9 @@ def check_with_expectations(kind: Kind, frames: Sequence[pd.DataFrame]) -> list[
     """Check the inputs of one kind in one pass, and hand each the results for its own rows and columns."""
     applying = [[rule for rule in CONTRACTS[kind] if rule.applies(frame)] for frame in frames]
     rules = list(dict.fromkeys(rule for own in applying for rule in own))
-    found = _unexpected_rows(kind, rules, pd.concat(frames, ignore_index=True))
+    together = pd.concat(frames, ignore_index=True)
+    used = [name for name in together if any(name in (rule.column, rule.other) for rule in rules)]
+    found = _unexpected_rows(kind, rules, together[used])
     edges = np.cumsum([0, *map(len, frames)])
     return [
         {rule: found[rule][slice(*np.searchsorted(found[rule], (start, stop)))] - start for rule in own}

@@ -53,7 +53,7 @@ def _number(column: str, noun: str, remedy: str = "Enter a number.") -> tuple[Ru
 
 def _whole(column: str, noun: str) -> tuple[Rule, ...]:
     return (
-        *_number(column, noun, "Enter a whole number, 0 if there were none."),
+        *_number(column, noun, "Enter a whole number, 0 if there were none, or remove rows not yet tested."),
         Rule(
             column, "==", f"whole_{column}", f"Every {noun} is whole", "is not whole", "Enter a whole number."
         ),
@@ -114,7 +114,7 @@ _COUNTS = (
         ">",
         "previous_time",
         "Times rise from row to row, starting above 0",
-        "is not above the time before it",
+        "is not later than the time before it (the series starts at 0)",
         "Give each interval one row, in order of time, with the time at which it ends.",
     ),
     *_whole("count", "count"),
@@ -175,6 +175,15 @@ _TIMES = (
         "Failure numbers rise by one",
         "does not follow the failure number before it",
         "Add the missing rows, or renumber the failures.",
+    ),
+    Rule(
+        "end_unreadable",
+        "==",
+        0,
+        "The end of observation is readable",
+        "is not a readable time",
+        "Enter the time at which observation ended, or clear the cell.",
+        field="observation_end",
     ),
     Rule(
         "observation_end",

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from data_contracts.cells.column import Column, candidates, header_list, joined, named
+from data_contracts.cells.column import Column, all_columns, candidates, header_list, joined, named
 from data_contracts.cells.dates import looks_dated
 from data_contracts.cells.numbers import is_numeric
 from data_contracts.containers.table import NotDataError, Table
@@ -47,12 +47,9 @@ def find_defect_fields(table: Table, settings: InputSettings) -> dict[str, Colum
 def _choose(table: Table, field: str, settings: InputSettings) -> Column | None:
     groups = candidates(table, field)
     if field == "created":
-        dated = [
-            column
-            for group in groups + candidates(table, "date") + candidates(table, "moment")
-            for column in group
-        ]
-        # With a format of the user's, or few good dates, the contract names the cells that are wrong.
+        groups += candidates(table, "date") + candidates(table, "moment")
+        dated = [column for group in groups for column in group]
+        # With only a few good dates, the contract names the cells that are wrong.
         return next((c for share in (0.5, 0.01) for c in dated if looks_dated(c, settings, share)), None)
     if field in ("closed", "updated"):
         dated = [column for group in groups for column in group if looks_dated(column, settings)]
@@ -83,13 +80,13 @@ def _type_by_values(table: Table) -> Column | None:
     """A column of any name whose values are kinds of work: Bug, Task, Story."""
     if recognise(table.headers).bugs_only:
         return None
-    for index, texts in table.columns.items():
-        if not set(fields_of(table.headers[index])) - {"component"}:
-            sample = Column("", texts).sample()
+    for column in all_columns(table):
+        if not fields_of(column.header).keys() - {"component"}:
+            sample = column.sample()
             defects, others = sample.map(is_defect_name), sample.map(is_other_work)
             short = sample.map(lambda text: len(text) < 25)
             if defects.any() and others.any() and np.mean((defects | others) & short) >= 0.6:
-                return Column(table.headers[index], texts)
+                return column
     return None
 
 
@@ -105,20 +102,14 @@ def _closed_flag(table: Table) -> Column | None:
 
 def no_creation_date(table: Table, settings: InputSettings) -> NotDataError:
     for group in candidates(table, "created"):
-        column = group[0]
-        if len(filled := np.flatnonzero(column.filled)) and (
-            issue_signs(table) > 1 or not is_numeric(column)
-        ):
+        column, filled = group[0], np.flatnonzero(group[0].filled)
+        if len(filled) and (issue_signs(table) > 1 or not is_numeric(column)):
             return NotDataError(
                 f"{table.place}, {table.row_word} {table.rows[filled[0]]}, column {quoted(column.header)}: "
                 f"{quoted(column.text(filled[0]))} is not a readable date, nor are the others. "
                 f"Export full dates with the year, or set {setting('date_format', '%d/%m/%Y')}."
             )
-    unknown = [
-        Column(table.headers[i], texts)
-        for i, texts in table.columns.items()
-        if not fields_of(table.headers[i])
-    ]
+    unknown = [column for column in all_columns(table) if not fields_of(column.header)]
     dated = next((column.header for column in unknown[:200] if looks_dated(column, settings, 0.9)), None)
     example = f"created={quoted(dated)}" if dated else "created=NAME"
     series = (

@@ -31,9 +31,9 @@ def after_prefix(label: str, prefixes: str) -> str | None:
 
 
 def means(text: str, meaning: str) -> bool:
-    """Whether a value is a word of the vocabulary, apart from a label's prefix or a rank in front of it."""
+    """Whether a value is a word of the vocabulary, apart from a prefix, a rank or a remark in brackets."""
     plain = _EMOJI_CODE.sub("", text[:300]).strip() or text
-    forms = (plain, after_prefix(plain, "label_prefix") or "", _RANK.sub("", plain))
+    forms = (plain, after_prefix(plain, "label_prefix") or "", _RANK.sub("", plain), plain.partition(" (")[0])
     return any(key(form) in value_words(meaning) for form in forms)
 
 

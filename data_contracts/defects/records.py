@@ -1,30 +1,29 @@
 """The tables of an export as one frame of records."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from data_contracts.cells.column import Column, stacked
+from data_contracts.cells.column import Column, candidates, stacked
 from data_contracts.cells.dates import DAY, Dates, read_dates
+from data_contracts.cells.numbers import is_numeric
 from data_contracts.containers.table import Table
 from data_contracts.defects.doubts import cut_off
 from data_contracts.defects.states import read_states
 from data_contracts.errors import InputError
 from data_contracts.ingested import Ingested, Origins, describe
 from data_contracts.settings.input import InputSettings
+from data_contracts.vocabulary.headers import fields_of
 from data_contracts.vocabulary.trackers import recognise
-from data_contracts.wording import setting
+from data_contracts.wording import quoted, setting
 
+Fields = Mapping[str, Column]
 _DATED = ("created", "closed", "updated")
 
 
 def ingest_defects(
-    name: str,
-    tables: Sequence[Table],
-    fields: Sequence[Mapping[str, Column]],
-    settings: InputSettings,
-    complete: bool,
+    name: str, tables: Sequence[Table], fields: Sequence[Fields], settings: InputSettings, complete: bool
 ) -> Ingested:
     """`complete` says that paging went on until it met an empty page."""
     origins = Origins.of(tables)
@@ -34,46 +33,20 @@ def ingest_defects(
             "Remove the setting, or give a table of failures and effort per interval."
         )
     names = dict.fromkeys(field for found in fields for field in found)
-    columns = {
-        field: stacked([found.get(field) for found in fields], list(map(len, tables))) for field in names
-    }
+    columns = {field: _across_files(field, tables, fields) for field in names}
 
     def dates(field: str) -> Dates:
         others = [columns[other] for other in _DATED if other != field and other in columns]
         return read_dates(origins.cell, columns[field], settings, others)
 
     created = dates("created")
-    closed = dates("closed") if "closed" in columns else None
-    no_dates = np.zeros(len(created.seconds), dtype=bool)
-    states = read_states(columns, np.isfinite(closed.seconds) if closed else no_dates, settings)
     frame = {"surplus": np.concatenate([table.surplus for table in tables]), "created": created.seconds}
-    if closed:
-        # Trackers leave a date on reopened and even on unresolved records. It means nothing there.
-        seconds = np.where(states.closed, closed.seconds, np.nan)
-        # A date alone may mean any time of that day. A local time may fall in the hour that clocks repeat.
-        slack = np.where(seconds % DAY == 0, DAY - 1, 0 if closed.zoned and not settings.time_zone else 3600)
-        unreadable = closed.unreadable & (states.closed | ("status" not in columns))
-        frame |= {
-            "closed": seconds,
-            "closed_by": seconds + slack,
-            "closed_unreadable": unreadable.astype(int),
-        }
-    frame |= {"is_closed": states.closed, "is_rejected": states.rejected, "assumed_open": states.assumed_open}
-
+    frame |= _outcomes(columns, dates("closed") if "closed" in columns else None, settings)
     tracker = recognise(tables[0].headers)
-    layout = f"{tracker.name} export" if tracker.name else "List of defects"
-    reading = describe(tables, layout, columns) | {"Dates": created.format}
+    reading = describe(tables, f"{tracker.name} export" if tracker.name else "List of defects", columns)
+    reading["Dates"] = created.format
     if created.zoned:
         reading["Time zone"] = settings.time_zone or "UTC"
-    warnings = []
-    if len(tables) > 1 and "id" not in columns:
-        warnings.append("The files have no id column, so a record that is in two of them counts twice.")
-    for field in ("type", "labels"):
-        if lacking := [
-            t.place for t, found in zip(tables, fields, strict=True) if field in names and field not in found
-        ]:
-            warnings.append(f"{lacking[0]} has no {field} column, unlike the other files of this data set.")
-    doubts = cut_off(tables, columns.get("id"), tracker, complete)
     return Ingested(
         name,
         "defects",
@@ -82,8 +55,56 @@ def ingest_defects(
         columns,
         origins,
         reading,
-        (*warnings, *(warning for table in tables for warning in table.warnings)),
-        doubts,
+        tuple(_warnings(tables, columns)),
+        cut_off(tables, columns.get("id"), tracker, complete),
         tracker=tracker,
         zoned=created.zoned,
     )
+
+
+def _across_files(field: str, tables: Sequence[Table], fields: Sequence[Fields]) -> Column:
+    """A page whose best column happens to be empty must not fall back on another, such as Fix Version."""
+    parts = [found.get(field) for found in fields]
+    best = min((part.header for part in parts if part), key=lambda header: fields_of(header).get(field, 0))
+    for index, (table, part) in enumerate(zip(tables, parts, strict=True)):
+        if field not in _DATED and part and part.header != best and best in table.headers:
+            parts[index] = None
+    return stacked(parts, list(map(len, tables)))
+
+
+def _outcomes(columns: Fields, closed: Dates | None, settings: InputSettings) -> dict[str, np.ndarray]:
+    size = len(columns["created"].texts)
+    states = read_states(columns, np.isfinite(closed.seconds) if closed else np.zeros(size, bool), settings)
+    frame = {"is_closed": states.closed, "is_rejected": states.rejected, "assumed_open": states.assumed_open}
+    if closed is None:
+        return frame
+    # Trackers leave a date on reopened and even on unresolved records. It means nothing there.
+    seconds = np.where(states.closed, closed.seconds, np.nan)
+    unreadable = closed.unreadable & (states.closed | ("status" not in columns))
+    # A date alone may mean any time of that day. A local time may fall in the hour that clocks repeat.
+    date_alone = np.floor(seconds / DAY) * DAY == seconds
+    slack = np.where(date_alone, DAY - 1, 0 if closed.zoned and not settings.time_zone else 3600)
+    return {
+        **frame,
+        "closed": seconds,
+        "closed_by": seconds + slack,
+        "closed_unreadable": unreadable.astype(int),
+    }
+
+
+def _warnings(tables: Sequence[Table], columns: Fields) -> Iterator[str]:
+    for table in tables:
+        yield from table.warnings
+    if len(tables) > 1 and "id" not in columns:
+        yield "The files have no id column, so a record that is in two of them counts twice."
+    for field in ("type", "labels"):
+        lacking = [table.place for table in tables if not candidates(table, field)]
+        if field in columns and 0 < len(lacking) < len(tables):
+            yield f"{lacking[0]} has no {field} column, unlike the other files of this data set."
+    for column, *_ in candidates(tables[0], "count"):
+        if not fields_of(column.header).keys() & {*_DATED, "numbering"} and is_numeric(column):
+            yield (
+                f"Each row counts as one defect, and {quoted(column.header)} is not used. "
+                f"If the rows are counts per interval, set {setting('columns', 'count=NAME')}."
+            )
+            return

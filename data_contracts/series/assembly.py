@@ -49,29 +49,23 @@ def _as_of(item: Ingested) -> float | None:
 
 def _times(item: Ingested) -> FailureTimes:
     times = item.numbers("failure_time") if "failure_time" in item.frame else np.cumsum(item.numbers("gap"))
-    end = _as_of(item)
-    if "observation_end" in item.frame:
-        times = times[item.frame["is_failure"].to_numpy()]
-        end = end or float(np.max([np.nanmax(item.numbers("observation_end"), initial=0), *times[-1:]]))
-    if not (end or times[-1:].any()):
+    stated = item.numbers("observation_end") if "observation_end" in item.frame else times
+    end = _as_of(item) or float(np.nanmax(stated, initial=times[-1]))
+    times = times[item.frame["is_failure"].to_numpy()]
+    if not end:
         raise InputError(f"{item.origins.files} has every failure at time 0. Enter the times of failure.")
-    return FailureTimes(times[times <= end] if end else times, end)
+    return FailureTimes(times[times <= end], end)
 
 
 def _counts(item: Ingested, warnings: list[str]) -> Dataset:
     frame, timeline, ends = item.frame, item.timeline, item.numbers("time")
     counts = item.numbers("count") if "count" in frame else np.diff(item.numbers("cumulative"), prepend=0)
     series = [counts, item.numbers("corrections")] if "corrections" in frame else [counts]
-    if (
-        "cumulative" not in frame
-        and len(counts) > 5
-        and (np.diff(counts) >= 0).all()
-        and counts[-1] > counts[0]
-    ):
+    steps = np.diff(counts)
+    if "cumulative" not in frame and len(counts) > 5 and (steps >= 0).all() and steps.any():
         warnings.append(
             f"The counts in {quoted(item.columns['count'].header)} never fall. "
-            "If they are running totals, set "
-            f"{setting('columns', 'cumulative=NAME')}."
+            f"If they are running totals, set {setting('columns', 'cumulative=NAME')}."
         )
     as_of, by_effort = _as_of(item), "effort" in frame
     effort = ends

@@ -12,6 +12,7 @@ from data_contracts.errors import InputError
 from data_contracts.series.labels import across_years, read_labels
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of, says_cumulative, unit_of
+from data_contracts.vocabulary.words import tokens
 from data_contracts.wording import quoted, setting
 from srgm_engine import Timeline
 
@@ -37,7 +38,7 @@ def numbered_axis(column: Column, times: Floats, labelled: bool, settings: Input
         times, note = times + step - times[0], f"the row numbered {times[0]:g} is the first interval"
     widths = np.diff(times, prepend=0)
     longest = int(np.argmax(widths))
-    if len(steps) < 3 or widths[longest] <= 10 * np.delete(widths, longest).max():
+    if len(steps) < 2 or widths[longest] <= 10 * np.delete(widths, longest).max():
         return Axis(times, timeline, note)
     warning = (
         f"The interval that ends at {quoted(column.text(longest))} is {widths[longest]:g} long, and most are "
@@ -61,7 +62,12 @@ def dated_axis(column: Column, seconds: Floats) -> Axis:
     length = (
         pd.DateOffset(months=round(step / DAYS_PER_UNIT["month"])) if monthly else pd.Timedelta(days=step)
     )
-    if "period_end" in fields_of(column.header) or (monthly and month_ends) or not regular:
+    if (
+        "period_end" in fields_of(column.header)
+        or "end" in tokens(column.header)
+        or (monthly and month_ends)
+        or not regular
+    ):
         ends = known + (0 if (known % DAY).any() else DAY)
         origin, note = to_seconds(to_moment(ends[0]) - length), "each date ends its interval"
     else:
@@ -79,7 +85,7 @@ def effort_is_cumulative(locate: Locate, column: Column, effort: Floats, setting
     if says_cumulative(column.header) or not len(steps):
         return True
     rising, falling = np.mean(steps > 0), np.mean(steps < 0)
-    if len(steps) >= 4 and rising >= 0.8 and falling <= 0.1:  # one fall in a long rise is a mistake in it
+    if len(steps) >= 3 and rising >= 0.8 and falling <= 0.1:  # one fall in a long rise is a mistake in it
         return True
     if falling or rising <= 0.5:
         return False

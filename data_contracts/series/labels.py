@@ -37,5 +37,7 @@ def read_labels(column: Column) -> tuple[Floats, str | None]:
 def across_years(numbers: Floats, unit: str | None) -> Floats:
     """Weeks and months of the calendar start again at 1."""
     year_ends = {"week": (52, 53), "month": (12,)}.get(unit or "", ())
+    if year_ends and ((numbers > 195000) & (numbers < 210000)).all():  # 202412
+        numbers = numbers % 100
     restarts = np.isin(numbers[:-1], year_ends) & (numbers[1:] == 1)
     return numbers + np.concatenate([[0], np.cumsum(np.where(restarts, numbers[:-1], 0))])

@@ -1,27 +1,24 @@
-"""The tables of a series as one frame of numbers, with the columns that its contract compares."""
+"""The tables of a series as one frame of numbers."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from data_contracts.cells.column import Column, Floats, stacked
+from data_contracts.cells.column import stacked
 from data_contracts.cells.dates import read_dates
 from data_contracts.cells.numbers import is_numeric, read_numbers
 from data_contracts.containers.table import Table
 from data_contracts.errors import InputError
 from data_contracts.ingested import Ingested, Origins, describe
 from data_contracts.limits import MAX_INTERVALS
-from data_contracts.series import axis as axes
-from data_contracts.series.fields import SeriesFields, is_dated
+from data_contracts.series.counts import with_counts
+from data_contracts.series.fields import SeriesFields
 from data_contracts.series.labels import read_labels
+from data_contracts.series.shapes import is_dated
+from data_contracts.series.times import with_times
 from data_contracts.settings.input import InputSettings
-from data_contracts.vocabulary.headers import fields_of, unit_of
 from data_contracts.wording import setting
-from srgm_engine import Timeline
-
-Frame = dict[str, Floats]
 
 
 def ingest_series(
@@ -50,9 +47,7 @@ def ingest_series(
 
     warnings = (*fields[0].warnings, *(warning for table in tables for warning in table.warnings))
     item = Ingested(name, fields[0].kind, settings, pd.DataFrame(), columns, origins, reading, warnings)
-    if item.kind == "times":
-        return _times(item, frame)
-    return _counts(*_in_order(item, frame, _count_rows(item, frame, dated)), dated, labelled)
+    return with_times(item, frame) if item.kind == "times" else with_counts(item, frame, dated, labelled)
 
 
 def _check_usable(origins: Origins, fields: Sequence[SeriesFields], settings: InputSettings) -> None:
@@ -71,125 +66,3 @@ def _check_usable(origins: Origins, fields: Sequence[SeriesFields], settings: In
             f"{origins.files} holds failure times, and {setting('effort')} is for counts per interval. "
             f"Remove the setting, or name the column as the time: {setting('columns', 'failure_time=NAME')}."
         )
-
-
-def _previous(values: Floats, first: float = np.nan) -> Floats:
-    return np.concatenate([[first], values[:-1]])[: len(values)]
-
-
-def _newest_first(values: Floats) -> bool:
-    steps = np.diff(values)
-    return bool((steps <= 0).all() and (steps < 0).sum() >= 3)
-
-
-def _count_rows(item: Ingested, frame: Frame, dated: bool) -> np.ndarray:
-    """The rows in order of time. Numbers out of order are left for the contract: one may be mistyped."""
-    rows = np.arange(len(frame["surplus"]))
-    if "time" not in frame:
-        return rows
-    time, counts = frame["time"], frame.get("count")
-    if (
-        counts is not None
-        and len(rows) > 2
-        and not item.columns["time"].text(-1)
-        and counts[-1] == counts[:-1].sum()
-    ):
-        rows = rows[:-1]  # a sum below the table
-    if dated or len(item.origins.places) > 1:
-        rows = rows[np.argsort(time[rows], kind="stable")]
-    elif _newest_first(time[rows]):
-        rows = rows[::-1]
-    found = frame["cumulative"] if counts is None else counts
-    is_origin = len(rows) > 1 and time[rows[0]] == 0 and found[rows[0]] == 0
-    return rows[1:] if is_origin else rows
-
-
-def _in_order(item: Ingested, frame: Frame, rows: np.ndarray) -> tuple[Ingested, Frame]:
-    columns = {
-        field: Column(column.header, column.texts.take(rows)) for field, column in item.columns.items()
-    }
-    moved = replace(item, columns=columns, origins=item.origins.take(rows))
-    return moved, {field: values[rows] for field, values in frame.items()}
-
-
-def _counts(item: Ingested, frame: Frame, dated: bool, labelled: bool) -> Ingested:
-    settings, reading = item.settings, dict(item.reading)
-    if "time" not in frame:
-        axis = axes.Axis(np.arange(1.0, len(frame["surplus"]) + 1), Timeline(settings.unit or "interval"))
-    elif dated:
-        frame["created"] = frame["time"]
-        axis = axes.dated_axis(item.columns["time"], frame["time"])
-    else:
-        axis = axes.numbered_axis(item.columns["time"], frame["time"], labelled, settings)
-    frame["time"], frame["previous_time"] = axis.ends, _previous(axis.ends, 0)
-    if axis.note:
-        reading["Time axis"] = axis.note
-
-    if "cumulative_corrections" in frame:
-        totals = frame.pop("cumulative_corrections")
-        if "corrections" not in frame:
-            frame["corrections"] = np.diff(totals, prepend=0)
-            item = replace(
-                item, columns={**item.columns, "corrections": item.columns["cumulative_corrections"]}
-            )
-    if "corrections" in frame:  # people leave the cell empty when nothing was fixed
-        frame["corrections"] = np.where(item.columns["corrections"].filled, frame["corrections"], 0)
-    for field in {"count", "cumulative", "corrections"} & set(frame):
-        frame[f"whole_{field}"] = np.floor(frame[field])
-    if "cumulative" in frame:
-        frame["previous_cumulative"] = _previous(frame["cumulative"])
-        if "count" in frame:
-            frame["running_total"] = _previous(frame["cumulative"], 0) + frame["count"]
-    if effort := item.columns.get("effort"):
-        cumulative = axes.effort_is_cumulative(item.origins.cell, effort, frame["effort"], settings)
-        reading["Time axis"] = "test effort, given " + (
-            "as a running total" if cumulative else "per interval"
-        )
-        if cumulative:
-            frame["previous_effort"] = _previous(frame["effort"])
-    warnings = item.warnings + axis.warnings
-    return replace(
-        item, frame=pd.DataFrame(frame), reading=reading, warnings=warnings, timeline=axis.timeline
-    )
-
-
-def _times(item: Ingested, frame: Frame) -> Ingested:
-    column = item.columns.get("failure_time") or item.columns["gap"]
-    rows = np.arange(len(frame["surplus"]))
-    if "failure_number" in frame and np.isfinite(frame["failure_number"]).all():
-        rows = np.argsort(frame["failure_number"], kind="stable")
-    elif (
-        "failure_time" in frame
-        and "failure_time" in fields_of(column.header)
-        and _newest_first(frame["failure_time"])
-    ):
-        rows = rows[::-1]
-    item, frame = _in_order(item, frame, rows)
-    column = item.columns.get("failure_time") or item.columns["gap"]
-
-    if "failure_time" in frame:
-        frame["previous_failure_time"] = _previous(frame["failure_time"])
-        if "gap" in frame:
-            error = np.abs(np.diff(frame["failure_time"], prepend=0) - frame["gap"])
-            frame["gap_error"] = np.where(error > _rounding(frame["failure_time"], frame["gap"]), error, 0)
-    if "failure_number" in frame:
-        frame["next_failure_number"] = _previous(frame["failure_number"]) + 1
-    table = pd.DataFrame(frame)
-    if "observation_end" in frame:
-        table["last_failure"] = np.nanmax(
-            frame.get("failure_time", [np.nansum(frame.get("gap", 0))]), initial=0
-        )
-        # A row may hold the end of observation and no failure.
-        table["is_failure"] = column.filled | np.isnan(frame["observation_end"])
-        for field in {"failure_time", "gap"} & set(frame):
-            table.loc[~table["is_failure"], field] = table["last_failure"] if field == "failure_time" else 0
-    unit = item.settings.unit or unit_of(column.header) or Timeline().unit
-    return replace(item, frame=table, timeline=Timeline(unit))
-
-
-def _rounding(*columns: Floats) -> float:
-    """How far numbers that were rounded separately may disagree: one unit of the last decimal shown."""
-    for decimals in range(7):
-        if all(np.allclose(c, np.round(c, decimals), rtol=1e-12, atol=0, equal_nan=True) for c in columns):
-            return 1.5 * 10.0**-decimals if decimals else 0.0
-    return 1e-6 * max(1.0, float(np.nanmax(columns[0], initial=0)))

@@ -29,7 +29,8 @@ def test_each_tracker_is_read_with_no_settings(format):
 
 SHAPES = {
     "wrapped": json.dumps({"total_count": 4, "items": RECORDS}),
-    "wrapped under any name": json.dumps({"export": {"rows": RECORDS}}),
+    "wrapped under any name": json.dumps({"export": {"found": RECORDS}}),
+    "wrapped with a date of its own": json.dumps({"title": "R1", "created": "2024-02-01", "bugs": RECORDS}),
     "pages one after another": json.dumps(RECORDS[:3]) + json.dumps(RECORDS[3:]),
     "a list of pages": json.dumps([RECORDS[:3], RECORDS[3:]]),
     "a list of wrapped pages": json.dumps([{"issues": RECORDS[:3]}, {"issues": RECORDS[3:]}]),
@@ -58,6 +59,10 @@ def test_records_that_pandas_flattened_are_read():
 def test_a_series_is_read_from_json(orient):
     text = pd.DataFrame(COUNTS[1:], columns=COUNTS[0]).to_json(orient=orient)
     assert dataset(text).data.counts.tolist() == [5, 3, 1]
+
+
+def test_a_series_is_read_from_json_lists():
+    assert dataset('{"week": [1, 2], "defects": [5, 3]}').data.counts.tolist() == [5, 3]
 
 
 def test_failure_times_are_read_from_a_json_list_with_their_end():
@@ -103,6 +108,11 @@ def test_pages_in_different_containers_form_one_data_set():
 
 def test_an_export_and_a_series_cannot_form_one_data_set():
     assert "cannot form one data set" in refusal(json.dumps(RECORDS), "time,failures\n1,5\n")
+
+
+def test_jira_html_in_an_unknown_language_is_read_by_the_field_names_in_its_markup():
+    text = '<table><tr><th data-id="created">Stofnað</th></tr><tr><td>15/Jan/24 10:00</td></tr></table>'
+    assert dataset(text).data.total == 1
 
 
 def test_xml_entities_are_refused_and_never_resolved(tmp_path):

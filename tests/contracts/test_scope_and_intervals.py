@@ -115,6 +115,14 @@ def test_labels_stand_in_for_a_missing_component_column():
     assert dataset(json.dumps(records), components="y").data.total == 1
 
 
+def test_a_page_with_no_affected_versions_does_not_lend_its_fix_versions():
+    pages = [
+        f"Key,Created,Affects Version/s,Fix Version/s\n{row}"
+        for row in ("A-1,2024-01-15,1.0,2.0", "A-2,2024-01-15,,1.0")
+    ]
+    assert dataset(*pages, versions="1.0").data.total == 1
+
+
 def test_too_many_groups_are_refused():
     text = lines("Created,Version", *(f"2024-01-15,v{n}" for n in range(1001)))
     assert "limit is 1,000 groups" in refusal(text, group_by="version")

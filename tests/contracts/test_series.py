@@ -27,6 +27,9 @@ def table(text):
         "Sprint,New bugs / Sprint 7,5 / Sprint 8,3 / Sprint 9,0 / Sprint 10,1",
         "Year,Week,Bugs / 2023,51,5 / 2023,52,3 / 2024,1,0 / 2024,2,1",
         "Month,Bugs / Nov-23,5 / Dec-23,3 / Jan-24,0 / Feb-24,1",
+        "Month,Bugs / 202311,5 / 202312,3 / 202401,0 / 202402,1",
+        "Report / Week,1,2,3,4 / Planned defects,9,9,9,9 / Bugs,5,3,0,1",
+        "start,end,count / 0,1,5 / 1,2,3 / 2,3,0 / 3,4,1",
         "day,count / 0,5 / 1,3 / 2,0 / 3,1",
         "time,cumulative / 0,0 / 1,5 / 2,8 / 3,8 / 4,9",
         "time,failures / 4,1 / 3,0 / 2,3 / 1,5",
@@ -54,6 +57,7 @@ def test_counts_are_read_from_any_layout(text):
     [
         "failure_time / 1.5 / 4 / 4 / 1200",
         "Failure time (h) / 1,5 / 4 / 4 / 1.200",
+        "id,failure_time,severity,module / 1,1.5,S1,a / 2,4,S2,a / 3,4,S2,b / 4,1200,S3,a",
         "IF / 1.5 / 2.5 / 0 / 1196",
         "FT,FN,IF / 1.5,1,1.5 / 4,3,0 / 4,2,2.5 / 1200,4,1196",
         "Failure;Time between failures / 1;1,5 / 2;2,5 / 3;0 / 4;1 196",
@@ -71,6 +75,8 @@ def test_failure_times_are_read_from_any_layout(text):
         ("1,5 / 2,3 / 3,0", "counts", '"column 1" as time'),
         ("3 / 33 / 146", "times", '"column 1" as failure_time'),
         ("time / 3 / 33 / 146", "times", "read as one failure"),
+        ("Fault,Time / 1,3 / 2,33 / 3,146", "times", "read as one failure"),
+        ("time,cumulative / 3,1 / 9,2 / 9,3 / 20,4 / 70,5", "times", "read as one failure"),
         ("Drop,Failures / 10,5 / 20,3", "counts", '"Drop" is taken as the time'),
         ("Week,Major bugs,Minor bugs / 1,5,1 / 2,3,1", "counts", 'not from "Minor bugs"'),
         ("failures / 1 / 4 / 9 / 12 / 13 / 13", "counts", "running totals"),
@@ -80,6 +86,15 @@ def test_failure_times_are_read_from_any_layout(text):
 def test_a_reading_that_rests_on_a_guess_says_so(text, kind, warning):
     got = dataset(table(text))
     assert got.kind == kind and warning in got.warnings[0]
+
+
+def test_counts_by_something_other_than_time_are_refused():
+    assert "no column of time" in refusal(table("Module,Defects / Core,5 / Network,3"))
+
+
+def test_a_list_of_defects_that_also_has_counts_says_that_they_are_not_used():
+    got = dataset(table("Date,Severity,Status,Count / 2024-01-15,Major,Open,4"))
+    assert got.data.total == 1 and '"Count" is not used' in got.warnings[0]
 
 
 def test_bare_numbers_that_could_be_counts_or_gaps_are_refused_until_named():
@@ -108,6 +123,7 @@ def test_bare_numbers_that_could_be_counts_or_gaps_are_refused_until_named():
         ("IF,FT / 3,3 / 5,9", ('row 3, column "IF"', "since the failure before")),
         ("FN,FT / 1,3 / 3,9", ('row 3, column "FN"', "missing rows")),
         ("failure_time,observation_end / 3,5 / 9,", ('row 2, column "observation_end"', "before the last")),
+        ("failure_time,observation_end / 3,late / 9,", ('row 2, column "observation_end"', '"late"')),
         ("failure_time / 0 / 0", ("every failure at time 0",)),
     ],
 )
@@ -132,6 +148,16 @@ def test_gaps_and_times_that_were_rounded_apart_still_agree():
 def test_the_end_of_observation_may_stand_on_any_row(rows):
     got = dataset(table(f"failure_time,observation_end / {rows}")).data
     assert (got.times.tolist(), got.end) == ([3, 9], 20)
+
+
+def test_a_censored_row_is_the_end_of_observation_and_no_failure():
+    got = dataset(table("IF,censored / 3,0 / 6,0 / 11,1")).data
+    assert (got.times.tolist(), got.end) == ([3, 9], 20)
+
+
+def test_a_column_that_numbers_the_defects_is_not_their_count():
+    got = dataset(table("Fehler;Datum / 1;03.01.24 / 2;05.01.24"))
+    assert (got.kind, got.data.total, got.warnings) == ("defects", 2, ())
 
 
 def test_a_test_that_saw_no_failure_is_a_data_set():
