@@ -18,8 +18,8 @@ ONLY_SILENCE = (
     "Give a test-effort column (hours or executions) to show that testing went on."
 )
 DOUBTFUL_EXPORT = (
-    "The target is met, but the export looks incomplete, which can fake a decline. "
-    "Export all defects, open and closed, and run again."
+    "The target is met, but the export may be incomplete or misdated, which can fake a decline. "
+    "Deal with the warnings about it, and run again."
 )
 HOPEFUL_DATE = (
     "A decline often levels off, so take the wait as the hopeful case and check again as defects come in."
