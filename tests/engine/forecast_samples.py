@@ -4,17 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from srgm_engine import FailureCounts, FailureTimes
-
-
-def weekly(counts):
-    return FailureCounts(np.arange(1, len(counts) + 1), counts)
-
-
-def rescaled(data, factor):
-    if isinstance(data, FailureCounts):
-        return FailureCounts(data.times * factor, data.counts)
-    return FailureTimes(data.times * factor, data.end * factor)
-
+from tests.engine.fit_samples import weekly
 
 DONE = weekly([40, 33, 30, 21, 19, 12, 12, 7, 6, 6, 3, 2, 3, 1, 1, 0, 1, 0, 1, 0])
 FALLING = weekly([22, 18, 19, 14, 15, 11, 12, 9, 7, 8, 6, 5, 6, 4, 4])

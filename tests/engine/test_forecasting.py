@@ -9,7 +9,8 @@ from scipy import stats
 from srgm_engine import FailureCounts, FailureTimes, Forecast, forecast
 from srgm_engine.forecasting import look_ahead
 from srgm_engine.forecasting.cells import cells_of
-from tests.engine.forecast_samples import AWKWARD, FALLING, any_data, rescaled, weekly
+from tests.engine.fit_samples import in_unit
+from tests.engine.forecast_samples import AWKWARD, FALLING, any_data, weekly
 
 pytestmark = pytest.mark.filterwarnings("error")
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -40,7 +41,7 @@ def test_a_longer_horizon_never_holds_fewer_defects(data):
 
 @given(any_data, st.sampled_from([1e-3, 1 / 7, 3600, 1e9]))
 def test_the_unit_of_time_does_not_matter(data, factor):
-    other = rescaled(data, factor)
+    other = in_unit(data, factor)
     assert forecast(other, 1.5 * other.end).means == pytest.approx(
         forecast(data, 1.5 * data.end).means, rel=1e-6
     )

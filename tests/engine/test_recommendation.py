@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from srgm_engine import FailureCounts, FailureTimes, ReleasePolicy, Timeline, fit, forecast, recommend
 from srgm_engine.recommendation import Context
-from tests.engine.forecast_samples import AWKWARD, DONE, FALLING, LEVEL, any_data, rescaled, weekly
+from tests.engine.fit_samples import in_unit
+from tests.engine.forecast_samples import AWKWARD, DONE, FALLING, LEVEL, any_data, weekly
 
 pytestmark = pytest.mark.filterwarnings("error")
 DATED = Context(Timeline("week", datetime(2024, 1, 1), 7))
@@ -185,7 +186,7 @@ def test_awkward_data_get_a_verdict_in_words(data, policy):
 
 @given(any_data, st.sampled_from([1e-3, 1 / 7, 1e9]))
 def test_the_unit_of_time_changes_no_verdict(data, factor):
-    first, second = recommend(data), recommend(rescaled(data, factor))
+    first, second = recommend(data), recommend(in_unit(data, factor))
     assert (first.verdict, first.median, len(first.warnings)) == (
         second.verdict,
         second.median,
