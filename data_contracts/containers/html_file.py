@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 from data_contracts.containers.grid import grid_table
 from data_contracts.containers.layout import HEAD, Row, known_headers, stated_total
 from data_contracts.containers.records import too_deep
-from data_contracts.containers.table import NotDataError, Table
+from data_contracts.containers.table import NotDataError, Table, check_size
 from data_contracts.limits import MAX_NESTING
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of
@@ -41,6 +41,7 @@ class _Tables(HTMLParser):
                 self.fields.append((self.cell, field))
             padding = min(int(span), _WIDEST_SPAN) - 1 if span.isdecimal() else 0
             self.open[-1][-1] += [self.cell, *([] for _ in range(padding))]
+            check_size(self.file, 0, len(self.open[-1][-1]))
         elif tag in ("br", "p", "li"):
             self.handle_data(" ")
 

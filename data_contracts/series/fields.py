@@ -134,8 +134,12 @@ class _Search:
                     f"If it is not, set {setting('columns', 'time=NAME')}."
                 )
                 return
-        for header in self.table.headers:
-            if fields_of(header).keys() & {"component", "version", "severity"}:
+        for position, column in enumerate(all_columns(self.table)):
+            header = column.header
+            names_rows = (
+                position == 0 and column.filled.all() and self.free([column]) and not is_numeric(column)
+            )
+            if names_rows or fields_of(header).keys() & {"component", "version", "severity"}:
                 raise NotDataError(
                     f"{self.table.place} has counts by {quoted(header)} and no column of time. "
                     f"Add one, or if the rows are intervals in order, set {setting('columns', 'time=')}."

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import cache, lru_cache
 
+from data_contracts.limits import MAX_COLUMNS
 from data_contracts.vocabulary.words import data_file, key, keys, tokens
 
 _LOOSE = 10_000  # the rank of a header matched by its words and not whole
@@ -55,7 +56,7 @@ def unit_of(header: str) -> str | None:
     return next((_units()[word] for word in tokens(header.replace("'s", "")) if word in _units()), None)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2 * MAX_COLUMNS)
 def fields_of(header: str) -> Mapping[str, int]:
     """The fields that a header may stand for, each with a rank: the lowest is the most trusted."""
     name = re.sub(r"(?<=\w) ?#$", " no", bare(header[:200]))

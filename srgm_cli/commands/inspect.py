@@ -15,9 +15,9 @@ from srgm_cli.terminal import console, plain
 
 _REASONS = {
     "quarantined": "set aside as unreadable",
-    "repeated_id": "repeated ids",
-    "pull_request": "pull requests",
-    "not_a_defect": "not defects",
+    "repeated_id": "repeated id",
+    "pull_request": "pull request",
+    "not_a_defect": "not a defect",
     "rejected": "rejected (duplicate, invalid, cannot reproduce)",
     "out_of_scope": "out of scope",
 }
@@ -70,7 +70,7 @@ def _lines(report: dict[str, Any]) -> list[tuple[str, str]]:
     if report["first_created"]:
         lines.append(("Dated", f"{report['first_created'][:10]} to {report['last_created'][:10]}"))
     lines.append(("Records", f"{report['records']:,}"))
-    lines += [("  less", f"{n:,} {_REASONS[reason]}") for reason, n in report["excluded"].items() if n]
+    lines += [("  less", f"{n:,}: {_REASONS[reason]}") for reason, n in report["excluded"].items() if n]
     still_open = f", {report['open_defects']:,} of them open" if report["open_defects"] else ""
     lines.append(("Defects", f"{report['defects']:,}{still_open}"))
 

@@ -55,7 +55,7 @@ def test_the_text_shows_the_reading_and_keeps_the_words_of_the_file_harmless(ins
         "Jira export, CSV",
         'created = "Created"',
         "day, month, year",
-        "1 rejected",
+        "1: rejected",
         "Open blockers A-3",
     ):
         assert part in shown

@@ -90,6 +90,7 @@ def test_a_reading_that_rests_on_a_guess_says_so(text, kind, warning):
 
 def test_counts_by_something_other_than_time_are_refused():
     assert "no column of time" in refusal(table("Module,Defects / Core,5 / Network,3"))
+    assert "no column of time" in refusal(table("Row Labels,Count / Open,5 / Closed,3"))
 
 
 def test_a_list_of_defects_that_also_has_counts_says_that_they_are_not_used():
