@@ -86,7 +86,7 @@ def replay(cases):
     """Ask at every twentieth of each series, as a team would: are releases right, and do the dates hold?"""
     series = {case.series: case.whole for case in cases}.values()
     for share in (0.05, 0.1):
-        right, on_time, verdicts = [], [], []
+        right, on_time, met_then, verdicts = [], [], [], []
         for whole in series:
             sizes = np.unique(np.linspace(0, len(whole), 21).round().astype(int))[1:]
             advice = {n: recommend(whole.head(n), ReleasePolicy(share)) for n in sizes}
@@ -99,11 +99,15 @@ def replay(cases):
                 if result.extra_time and now + result.extra_time <= whole.end:
                     due = sizes[np.searchsorted(whole.times[sizes - 1], now + result.extra_time)]
                     on_time.append(any(advice[m].verdict == "release" for m in sizes if n < m <= due))
+                if result.extra_time and 1.25 * (then := now + result.extra_time) <= whole.end:
+                    found = np.interp([then, 1.25 * then], whole.times, whole.cumulative)
+                    met_then.append(found[1] - found[0] <= ReleasePolicy(share).limit(found[0]))
         dated = [has_date for verdict, has_date in verdicts if verdict == "keep_testing"]
         print(
             f"Replay, limit {share:.0%}: {sum(right)} of {len(right)} releases were right; {sum(dated)} of "
             f"{len(dated)} keep_testing verdicts had a date; "
-            f"{sum(on_time)} of {len(on_time)} dates brought a release"
+            f"{sum(on_time)} of {len(on_time)} dates brought a release; "
+            f"at {sum(met_then)} of {len(met_then)} the defects that followed were within the limit"
         )
 
 

@@ -3,6 +3,7 @@
 python -m benchmarks.forecast_tuning
 """
 
+from collections import Counter
 from itertools import product
 
 import numpy as np
@@ -27,22 +28,27 @@ def loss(case, tuning):
     return (at_most - (case.actual <= _COUNTS[:-1])) ** 2 @ np.diff(np.log1p(_COUNTS))
 
 
-def main():
-    cases = load_cases(reference_folder())
-    # Late prefixes of count series are the nearest thing to a real release decision, so they count double.
-    weights = [2 if case.group == MAIN else 1 for case in cases]
-    losses = np.array([[loss(case, tuning) for case in cases] for tuning in GRID]) * weights
-
+def hold_out(weighting, cases, losses):
     def best_without(source):
         return GRID[(losses @ [case.source != source for case in cases]).argmin()]
 
-    print(f"Tuned on all {len(cases)} cases: {best_without(None)}\nShipped: {Tuning()}\n")
+    print(f"\n{weighting}. Tuned on all {len(cases)} cases: {best_without(None)}")
     held_out = {source: best_without(source) for source in sorted({case.source for case in cases})}
     for source, tuning in held_out.items():
         print(f"Without {source}: {tuning}")
     print_figures(
         "Each source forecast with constants tuned on the others", cases, lambda c: held_out[c.source]
     )
+
+
+def main():
+    cases = load_cases(reference_folder())
+    losses = np.array([[loss(case, tuning) for case in cases] for tuning in GRID])
+    print(f"Shipped: {Tuning()}")
+    # Late prefixes of count series are the nearest thing to a real release decision, so they count double.
+    hold_out("By case", cases, losses * [2 if case.group == MAIN else 1 for case in cases])
+    sizes = Counter(case.source for case in cases)
+    hold_out("Every source counting once", cases, losses / [sizes[case.source] for case in cases])
 
 
 if __name__ == "__main__":

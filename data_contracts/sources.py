@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from data_contracts.dataset import InputFile
 from data_contracts.errors import InputError, SettingsError
+from data_contracts.limits import check_size
 from data_contracts.settings import FileSettings, Settings
 
 # Hidden files, editors' lock and backup files, partial downloads, and what lies beside data in a folder.
@@ -39,6 +40,7 @@ class Source:
         files = []
         for path in self.paths:
             try:
+                check_size(printable(path), path.stat().st_size)
                 files.append(InputFile(printable(path), path.read_bytes()))
             except IsADirectoryError as error:
                 raise InputError(f"{printable(path)}: no exports in this folder. Put one there.") from error

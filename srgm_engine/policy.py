@@ -83,11 +83,10 @@ class ReleasePolicy:
         """The policy in words, with its numbers for this data, naming each default in use."""
         limit = f"{int(self.limit(found)):,}"
         if self.max_new_defects is None:
-            share = f"{(self.max_new_share or DEFAULT_SHARE) * 100:g}% of the {found:,} found"
-            limit += f" ({share}, rounded down, at least 1{'' if self.max_new_share else '; the default'})"
+            limit += f" ({(self.max_new_share or DEFAULT_SHARE) * 100:g}% of the {found:,} found)"
         horizon = timeline.span(float(self.horizon_after(span)))
         if self.horizon is None:
-            horizon += " (a quarter of the time so far, the default)"
+            horizon += " (a quarter of the time so far)"
         text = (
             f"Release when it is at least {self.confidence * 100:g}% likely that new defects "
             f"in the next {horizon} number at most {limit}."
@@ -101,4 +100,8 @@ class ReleasePolicy:
                 f" The chance of running {timeline.span(self.mission_time)} without a failure "
                 f"must be at least {self.min_reliability * 100:g}%."
             )
-        return f"Default policy. {text}" if self.is_default else text
+        if self.is_default:
+            return f"Default policy. {text}"
+        defaults = ["limit"] * (self.max_new_share is None and self.max_new_defects is None)
+        defaults += ["horizon"] * (self.horizon is None)
+        return f"{text} This uses the default {' and '.join(defaults)}." if defaults else text

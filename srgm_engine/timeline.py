@@ -24,6 +24,6 @@ class Timeline:
 
     def span(self, length: float) -> str:
         """A length of time in words: "5 weeks"."""
-        number = f"{length:,.0f}" if length >= 100 else f"{length:.3g}"
+        number = f"{length:,.0f}" if length >= 100 else f"{length:.{3 if length >= 10 else 2}g}"
         plural = "" if number == "1" or self.unit.endswith("s") else "s"
         return f"{number} {self.unit}{plural}"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from data_contracts.errors import InputError
+from srgm_engine.recommendation.wording import percent
 from srgm_results.store import Refusal, Store
 from srgm_results.stored import Row, StoredRun
 
@@ -40,12 +41,13 @@ def changes(latest: Row, previous: Row | None) -> str:
         parts.append(f"verdict was {VERDICTS[previous['verdict']].lower()}")
     if more := latest["defects"] - previous["defects"]:
         parts.append(f"{abs(more):,} {'more' if more > 0 else 'fewer'} defect{'s' * (abs(more) != 1)}")
+    whole = "{:,.0f}".format
     for column, label, style in (
-        ("new_median", "forecast", ",.0f"),
-        ("probability", "chance of meeting the target", ".0%"),
-        ("open_defects", "open defects", ","),
+        ("new_median", "forecast", whole),
+        ("probability", "chance of meeting the target", percent),
+        ("open_defects", "open defects", whole),
     ):
-        was, now = (None if row[column] is None else format(row[column], style) for row in (previous, latest))
+        was, now = (None if row[column] is None else style(row[column]) for row in (previous, latest))
         if was and now and was != now:
             parts.append(f"{label} {was} → {now}")
     return f"{'; '.join(parts).capitalize()}." if parts else "No change."

@@ -16,7 +16,7 @@ from data_contracts.containers.workbook import read_workbook
 from data_contracts.containers.xml_file import read_xml
 from data_contracts.dataset import InputFile
 from data_contracts.errors import InputError
-from data_contracts.limits import MAX_FILE_BYTES
+from data_contracts.limits import check_size
 from data_contracts.settings.input import InputSettings
 from data_contracts.wording import setting
 
@@ -31,11 +31,7 @@ _HTML = re.compile(r"<(?:!doctype html|html|table|body|head|meta)\b", re.IGNOREC
 
 def read_tables(file: InputFile, settings: InputSettings) -> list[Table]:
     """The tables of a file: one, or one for each sheet that is not empty."""
-    if len(file.content) > MAX_FILE_BYTES:
-        raise InputError(
-            f"{file.name} is larger than {MAX_FILE_BYTES // 1024**2:,} MB, which is the limit. "
-            "Export fewer columns."
-        )
+    check_size(file.name, len(file.content))
     for mark, what in _UNREAD.items():
         if file.content.startswith(mark):
             raise InputError(f"{file.name} is {what}.")

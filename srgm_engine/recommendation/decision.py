@@ -111,10 +111,10 @@ def _decide(
             result = replace(result, extra_time=wait.time, extra_time_low=wait.low, extra_time_high=wait.high)
     else:
         verdict, headline = "no_growth", "Defects are not clearly slowing, so no date can be given."
-        reasons += [wording.ONLY_IF_FADING] if now.met else []
+        reasons.append(wording.ONLY_IF_FADING if now.met else wording.ASSUMES_FADING)
 
     median, (low, high) = now.new_defects.quantile(0.5), now.new_defects.interval(0.9)
-    expectation = wording.expectation(median, low, high, result.horizon, result.limit, timeline)
+    expectation = wording.expectation(now, result.horizon, result.limit, timeline)
     flags = [wording.silence(s, timeline) for s in quiet] + (
         [wording.surge(surge, timeline)] if surge else []
     )

@@ -18,7 +18,7 @@ _LONG_SILENCE = 0.25  # of the span
 _SHORT_SILENCE = 0.1  # flagged too, if it is sudden
 _MANY = 20  # defects: enough to show a trend, and too many to stop by chance
 _LATE = 0.15  # of the span
-_AS_GOOD = 4.0  # in AIC
+_AS_GOOD = 2.0  # in AIC
 
 
 @dataclass(frozen=True)
@@ -141,9 +141,12 @@ def disagreement(data: FailureData, fits: Fits) -> str | None:
     if not totals or (len(totals) == len(rivals) and max(totals) <= 1.5 * min(totals)):
         return None
     least, most = f"{min(totals):,.0f}", f"{max(totals):,.0f}"
-    stated = least if least == most else f"from {least} to {most}"
-    open_ended = "" if len(totals) == len(rivals) else ", or no limit that the data can show"
+    if len(totals) == len(rivals):
+        stated = f"they give from {least} to {most}"
+    else:
+        near = max(totals) <= 1.1 * min(totals)
+        stated = f"some give {f'about {most}' if near else f'from {least} to {most}'}, others find no limit"
     return (
-        f"Models that fit equally well disagree on the total number of defects: {stated}{open_ended}. "
-        "Do not rely on any one total; the forecast uses none."
+        f"Models that fit equally well disagree on the total number of defects: {stated}. "
+        "The forecast relies on no total."
     )

@@ -24,13 +24,16 @@ DOUBTFUL_EXPORT = (
 HOPEFUL_DATE = (
     "A decline often levels off, so take the wait as the hopeful case and check again as defects come in."
 )
+ASSUMES_FADING = (
+    "The forecast assumes that the rate will fall, as it did in most projects. If it does not, expect more."
+)
 ONLY_IF_FADING = (
     "The forecast assumes that the rate will fall, as it did in most projects. These data show no fall, "
     "and at their own rate the policy is not met."
 )
 
 
-def _percent(probability: float) -> str:
+def percent(probability: float) -> str:
     """Rounded down, so that a near miss never reads as the level that it missed."""
     if probability < 0.01:
         return "under 1%"
@@ -47,11 +50,12 @@ def _about(length: float, timeline: Timeline) -> str:
     return timeline.span(float(f"{length:.2g}"))
 
 
-def expectation(median: int, low: int, high: int, horizon: float, limit: int, timeline: Timeline) -> str:
+def expectation(now: Standing, horizon: float, limit: int, timeline: Timeline) -> str:
+    median, (low, high) = now.new_defects.quantile(0.5), now.new_defects.interval(0.9)
     defects = "defect" if median == 1 else "defects"
     return (
-        f"Expect {median:,} more {defects} in the next {timeline.span(horizon)} "
-        f"(90% range {low:,} to {high:,}); the target is at most {limit:,}."
+        f"Expect {median:,} more {defects} in the next {timeline.span(horizon)} (90% range {low:,} to "
+        f"{high:,}); the target is at most {limit:,}, which is {percent(now.probability)} likely."
     )
 
 
@@ -67,7 +71,7 @@ def conditions(now: Standing, policy: ReleasePolicy, limit: int, timeline: Timel
         mission = f"running {timeline.span(policy.mission_time)} without a failure"
         chances.append((mission, now.reliability, policy.min_reliability))
     return [
-        f"The chance of {event} is {_percent(chance)}, "
+        f"The chance of {event} is {percent(chance)}, "
         f"{'which meets' if chance >= needed else 'short of'} the {needed * 100:g}% required."
         for event, chance, needed in chances
     ]

@@ -6,7 +6,7 @@ from datetime import datetime
 import pandas as pd
 import pytest
 
-from data_contracts.containers import detection, table
+from data_contracts.containers import table
 from tests.contracts import samples
 from tests.contracts.reading import dataset, datasets, excluded, refusal, report, workbook
 
@@ -146,5 +146,5 @@ def test_sizes_past_their_limits_are_refused(monkeypatch):
     with zipfile.ZipFile(saved, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", b" " * 2**21)
     assert "unpacks to more than 1 MB" in refusal(saved.getvalue())
-    monkeypatch.setattr(detection, "MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr("data_contracts.limits.MAX_FILE_BYTES", 2**20)
     assert "larger than 1 MB" in refusal(b" " * 2**21)

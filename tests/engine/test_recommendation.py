@@ -29,7 +29,7 @@ def test_a_rate_that_has_died_down_is_released_with_its_numbers():
     assert result.probability == predicted.probability_at_most(9)
     assert (result.low, result.high) == predicted.interval(0.9)
     assert (
-        f"in the next 5 weeks (90% range {result.low} to {result.high}); the target is at most 9."
+        f"in the next 5 weeks (90% range {result.low} to {result.high}); the target is at most 9, which is"
         in result.summary
     )
     assert result.extra_time is None and not result.warnings

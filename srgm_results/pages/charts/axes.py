@@ -50,7 +50,7 @@ def number_axis(title: str, low: float, high: float, *, whole: bool = False, wid
     """`whole` keeps ticks off fractions; `widen` moves both ends out to a tick."""
     high = max(high, low + whole)
     if high - low <= 1e-6 * max(abs(low), abs(high), 1e-200):
-        high = low + (abs(low) or 1)
+        high = low + (abs(low) if abs(low) > 1e-200 else 1)
     step = max(round_step((high - low) / (MOST_TICKS - widen)), whole)
     if widen:
         low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
