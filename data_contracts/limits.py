@@ -14,5 +14,6 @@ MAX_GROUPS = 1_000  # data sets from one input: groups, or sheets
 def check_size(name: str, size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(
-            f"{name} is larger than {MAX_FILE_BYTES // 1024**2:,} MB, which is the limit. Export fewer columns."
+            f"{name} is larger than {MAX_FILE_BYTES // 1024**2:,} MB, which is the limit. "
+            "Export fewer columns."
         )
