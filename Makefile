@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint bench-setup
 
 demo: .venv/with-core
-	$(BIN)/srgm run examples
+	$(BIN)/srgm run examples --config examples/srgm.toml
 
 # By file, because the tests of one file share their servers.
 test: .venv/with-test
