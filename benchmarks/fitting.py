@@ -44,7 +44,7 @@ def ours(data):
 def against_pysrat():
     sets = classic_sets()
     jobs = [partial(side, data) for data in sets.values() for side in (ours, theirs)]
-    *seconds, catalogue = cpu_seconds(*jobs, partial(fan_out, sets["tohma"]), rounds=7)
+    *seconds, catalogue = cpu_seconds(*jobs, partial(fan_out, sets["tohma"]), rounds=11)
     our_time, their_time = sum(seconds[::2]), sum(seconds[1::2])
     gains = np.concatenate([ours(data) - theirs(data) for data in sets.values()])
     print(f"22 fits: {our_time:.3f} s, pysrat {their_time:.3f} s; best gain in ln L {gains.max():.2f}")

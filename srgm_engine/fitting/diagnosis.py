@@ -16,7 +16,7 @@ _AS_GOOD = 2e-6
 _FLAT = 1e-4
 # Twice the gain that another Newton step may promise at a point that we call converged.
 _STILL_RISING = 1e-3
-_STEP = 1e-5
+_STEP = 1e-6
 
 Ends = NDArray[np.int_]
 
@@ -99,9 +99,9 @@ def diagnose(objective: ModelObjective, z: Array, ends: Ends) -> tuple[list[str]
     if isinstance(objective, SquaredError):
         covariance = _sandwich(objective, z, free)
 
-    offsets = _STEP * np.eye(p + 2, p + 1, -1) / 10
+    offsets = _STEP * np.eye(p + 2, p + 1, -1)
     values = objective.report(z[:, None] + offsets[:, 1:], rows, np.exp(offsets[:, :1]))
-    slopes = np.where(free[..., None], (values[:, 1:] - values[:, :1]) / (_STEP / 10), 0.0)
+    slopes = np.where(free[..., None], (values[:, 1:] - values[:, :1]) / _STEP, 0.0)
     # Scaled first, since the square of a parameter may overflow.
     size = np.abs(slopes).max(axis=1, keepdims=True)
     errors = size[:, 0] * np.sqrt(((covariance @ (slopes / size)) * slopes / size).sum(axis=1))

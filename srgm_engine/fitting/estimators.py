@@ -49,6 +49,8 @@ def _describe(
             for row in (values[i], errors[i])
         )
         total = float(values[i, -1])
+        # One failure gives a standard error equal to the total, up to rounding.
+        pinned = errors[i, -1] <= 1.001 * total < _UNBOUNDED * data.total
         estimates.append(
             Estimate(
                 status="boundary" if reasons[i] else "converged",
@@ -57,7 +59,7 @@ def _describe(
                 params=params,
                 standard_errors={} if reasons[i] else standard_errors,
                 log_likelihood=log_likelihood(data, loss[i], data.total),
-                total_faults=total if errors[i, -1] <= 1.001 * total < _UNBOUNDED * data.total else None,
+                total_faults=total if pinned else None,
             )
         )
     return estimates, z

@@ -90,6 +90,7 @@ class CountsLikelihood(ShapeObjective):
         step[..., 1:] -= mean[..., :-1]
         seen = self.weight[rows, None] > 0
         terms = np.log(np.where(seen, step / mean[..., -1:], 1.0))
+        # A sketch stands in for a costly formula, which the repair below would call for every interval.
         if self.shape is not self.model.shape:
             return terms
         lost = seen & (step < _CANCELLED * mean)

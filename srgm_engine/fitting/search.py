@@ -13,9 +13,10 @@ from srgm_engine.models.axes import Axis
 
 # Points screened, by the number of axes.
 _SCREENED = {1: 24, 2: 40, 3: 128, 4: 256}
-_RACE_STEPS = 25
+_RACE_STEPS = 16
 _RACE_TOLERANCE = 1e-2
 _POLISH_STEPS = 40
+# For each axis: the neighbours that a screened point is compared with, and the points of a scan.
 _NEIGHBOURS = 2
 _SCANNED = 16
 
@@ -60,7 +61,8 @@ def _scan_lines(axes: tuple[Axis, ...]) -> Array:
     return lines.reshape(-1, len(axes))
 
 
-def _race(objective: Objective, z: Array, loss: Array) -> tuple[Array, Array]:
+def _race(objective: Objective, z: Array, loss: Array) -> Array:
+    """Where the starts (data sets, rivals, axes) end, followed by one more candidate from a scan."""
     sets, (_, rivals, p) = np.arange(len(z)), z.shape
     z, loss = descend(
         objective,
@@ -72,17 +74,15 @@ def _race(objective: Objective, z: Array, loss: Array) -> tuple[Array, Array]:
         tolerance=_RACE_TOLERANCE,
         rivals=rivals,
     )
-    winner = sets * rivals + loss.reshape(-1, rivals).argmin(axis=1)
-    z, loss = z[winner], loss[winner]
+    z = z.reshape(-1, rivals, p)
+    leader = z[sets, loss.reshape(-1, rivals).argmin(axis=1)]
     # Near a limit some axes have no slope to follow, so look along each of them instead.
     low, high = np.array([axis.ends[1:3] for axis in objective.axes]).T
-    far = np.flatnonzero(((z < low) | (z > high)).any(axis=1))
+    far = np.flatnonzero(((leader < low) | (leader > high)).any(axis=1))
     if len(far):
         lines = _scan_lines(tuple(objective.axes))
-        found, lowest = _best(objective, np.where(np.isnan(lines), z[far, None], lines), far)
-        better = lowest < loss[far] - 1e-6
-        z[far[better]], loss[far[better]] = found[better], lowest[better]
-    return z, loss
+        leader[far] = _best(objective, np.where(np.isnan(lines), leader[far, None], lines), far)[0]
+    return np.hstack([z, leader[:, None]])
 
 
 def _polish(objective: Objective, z: Array, loss: Array, rows: Rows) -> tuple[Array, Array]:
@@ -104,10 +104,9 @@ def search(
     for family in (*seeds, *floors):
         found, lowest = _best(rough, family, sets)
         z, loss = np.hstack([z, found[:, None]]), np.hstack([loss, lowest[:, None]])
-    z, loss = _race(rough, z, loss) if z.shape[1] > 1 else (z[:, 0], loss[:, 0])
-    if rough is not exact:
-        loss = exact.loss(z[:, None], sets)[:, 0]
-    z, loss = _polish(exact, z, loss, sets)
+    if z.shape[1] > 1:
+        z = _race(rough, z, loss)
+    z, loss = _polish(exact, *_best(exact, z, sets), sets)
     if floors:
         found, lowest = _best(exact, np.hstack(floors), sets)
         beaten = np.flatnonzero(lowest < loss - 1e-6)

@@ -167,7 +167,7 @@ SONG_CHANG_PHAM = Nhpp(
         beta,
     ),
     internal=lambda total, a, alpha, beta: (
-        total * (1 + beta / log_ramp(np.array([a]))[0]) ** -alpha,
+        total * (1 + beta / log_ramp(a)) ** -alpha,
         a,
         beta,
         alpha,

@@ -64,7 +64,7 @@ class Nhpp(Model):
             if not (low <= params[parameter.name] <= high and np.isfinite(params[parameter.name])):
                 raise ValueError(f"{parameter.name} of {self.id} must lie between {low:g} and {high:g}")
         with np.errstate(all="ignore"):
-            scale, *values = self.internal(*(np.float64(params[name]) for name in names))
+            scale, *values = np.hstack(self.internal(*(np.full(1, params[name], float) for name in names)))
         return NhppCurve(self.id, float(scale), 1.0, tuple(map(float, values)))
 
     def mean(self, t: ArrayLike, params: Mapping[str, float]) -> Array:

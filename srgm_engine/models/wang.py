@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from srgm_engine.data import Array
-from srgm_engine.models.axes import Axis, grid, odds, power, rate
+from srgm_engine.models.axes import Axis, grid, power, rate
 from srgm_engine.models.base import Parameter
 from srgm_engine.models.distributions import WEIBULL
 from srgm_engine.models.imperfect import YAMADA_IMPERFECT_2
@@ -96,12 +96,19 @@ def _log_slope(x: Array, b: Array, ratio: Array, log_alpha: Array, d: Array, cel
     return np.log(b * (np.exp(-b * x) + ratio * waiting))
 
 
+def _chart(first: Array, b: Array, new: Array, earliness: Array, d: Array) -> tuple[Array, ...]:
+    """`new` is the faults introduced within the data, over C. A sharp wave arrives at e^(−earliness)."""
+    log1p_alpha = earliness * np.hypot(1, d)
+    log_alpha = log1p_alpha + np.log(rise(log1p_alpha))
+    return b, new / rise(np.exp(log_alpha)), log_alpha, d
+
+
 def _sudden_arrivals(onset: Array) -> list[tuple[Array | float, ...]]:
     """A second wave of faults may start anywhere, and each place is an optimum of its own."""
     families: list[tuple[Array | float, ...]] = []
     for places in np.geomspace(0.02, 0.25, 8), np.linspace(0.3, 0.65, 8), np.linspace(0.7, 1.02, 8):
         b, new, place = grid([1, 6], [0.3, 2], places)
-        families.append((b, new, place**-_SHARPEST, _SHARPEST))
+        families.append((b, new, np.log1p(place**-_SHARPEST) / _SHARPEST, _SHARPEST))
     return families
 
 
@@ -124,10 +131,16 @@ WANG_WEIBULL = Nhpp(
     axes=(
         rate("b → 0", "b → ∞: faults are found as they arrive", most=1e3),
         Axis("a → 0: no faults are introduced", "C → 0: all faults are introduced", (0.1, 100), 0, 1e12, 0.1),
-        odds("alpha → 0 and a → ∞: faults are introduced without end", "alpha → ∞"),
+        Axis(
+            "alpha → 0 and a → ∞: faults are introduced without end",
+            "alpha → ∞",
+            (0.05, 4),
+            high=25,
+            knee=0.3,
+        ),
         replace(power("d", high=_SHARPEST), starts=(0.4, 20)),
     ),
-    chart=lambda first, b, new, alpha, d: (b, new / rise(alpha), np.log(alpha), d),
+    chart=_chart,
     publish=lambda c, span, b, ratio, log_alpha, d: (
         c * ratio,
         b / span,
@@ -138,7 +151,7 @@ WANG_WEIBULL = Nhpp(
     internal=lambda a, b, alpha, d, c: (max(c, 1e-100), b, a / max(c, 1e-100), np.log(alpha), d),
     seeds=_sudden_arrivals,
     embeds=(
-        (WEIBULL, lambda c, k: (np.inf, np.inf, c, k)),
+        (WEIBULL, lambda c, k: (np.inf, np.inf, np.log1p(c) / np.hypot(1, k), k)),
         (YAMADA_IMPERFECT_2, lambda b, alpha: (b, alpha, 0, 1)),
     ),
     starts=6,
