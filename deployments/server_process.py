@@ -7,12 +7,15 @@ import os
 import sys
 import threading
 
-import uvicorn
-from prefect.server.api.server import create_app
+from deployments.imports import loading
 
 
 def main(mode: str, host: str, port: str) -> None:
-    app = create_app(ephemeral=mode == "embedded", final=True)
+    with loading():
+        import uvicorn
+        from prefect.server.api.server import create_app
+
+        app = create_app(ephemeral=mode == "embedded", final=True)
     config = uvicorn.Config(app, host=host, port=int(port), log_level="warning", timeout_graceful_shutdown=2)
     server = uvicorn.Server(config)
 

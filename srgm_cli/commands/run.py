@@ -13,6 +13,7 @@ import typer
 
 from data_contracts.settings import Settings
 from data_contracts.sources import find_sources
+from deployments.imports import loading
 from srgm_cli import prefect_logs
 from srgm_cli.options import with_settings
 from srgm_cli.terminal import console, errors, plain
@@ -39,8 +40,9 @@ def run_command(
 
 def _run_flow(paths: list[Path], settings: Settings, force: bool, report: Callable[[str], None]) -> Outcome:
     report("Starting Prefect")
-    from deployments.server import Server, prefect_api
-    from tasks import progress
+    with loading():
+        from deployments.server import Server, prefect_api
+        from tasks import progress
 
     progress.listener.set(report)
     origin = settings.origin
@@ -56,8 +58,9 @@ def _run_flow(paths: list[Path], settings: Settings, force: bool, report: Callab
 
 
 def _slow_imports() -> None:
-    import_module("flows.pipeline")
-    import_module("data_contracts.validation").warm_up()
+    with loading():
+        import_module("flows.pipeline")
+        import_module("data_contracts.validation").warm_up()
 
 
 @contextmanager
