@@ -97,4 +97,4 @@ def _ingest_tables(name: str, tables: list[Table], settings: InputSettings, gues
         )
     if series:
         return ingest_series(name, filled, series, settings)
-    return ingest_defects(name, filled, exports, settings, complete=len(filled) < len(tables))
+    return ingest_defects(name, filled, exports, settings, paged_out=len(filled) < len(tables))

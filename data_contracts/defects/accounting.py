@@ -53,8 +53,10 @@ def account_for(item: Ingested, quarantine: Mapping[int, QuarantinedRow]) -> Acc
     issues = usable & ~repeated & ~pull_requests
     created = item.numbers("created")
     knows_state = bool({"status", "resolution", "closed"} & set(item.columns))
-    doubts = [*item.doubts, *(one_sided(closed[issues]) if knows_state else [])]
-    doubts += stray_dates(created[issues & (created < end) & (left if item.settings.since else True)])
+    doubts = list(item.doubts)
+    if not item.settings.complete:
+        doubts += one_sided(closed[issues]) if knows_state else []
+        doubts += stray_dates(created[issues & (created < end) & (left if item.settings.since else True)])
     if quarantine:
         first = next(iter(quarantine.values()))
         place = item.origins.cell(next(iter(quarantine)), None)

@@ -23,9 +23,9 @@ _DATED = ("created", "closed", "updated")
 
 
 def ingest_defects(
-    name: str, tables: Sequence[Table], fields: Sequence[Fields], settings: InputSettings, complete: bool
+    name: str, tables: Sequence[Table], fields: Sequence[Fields], settings: InputSettings, paged_out: bool
 ) -> Ingested:
-    """`complete` says that paging went on until it met an empty page."""
+    """`paged_out` says that paging went on until it met an empty page."""
     origins = Origins.of(tables)
     if settings.effort not in (None, "none"):
         raise InputError(
@@ -56,7 +56,7 @@ def ingest_defects(
         origins,
         reading,
         tuple(_warnings(tables, columns)),
-        cut_off(tables, columns.get("id"), tracker, complete),
+        cut_off(tables, columns.get("id"), tracker, paged_out, settings.complete),
         tracker=tracker,
         zoned=created.zoned,
     )

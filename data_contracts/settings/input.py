@@ -34,6 +34,8 @@ def _is_time(text: str) -> bool:
 class InputSettings(Section):
     as_of: str | None = None
     """Where observation ends: a date for dated input, a time for the rest. Default: where the data ends."""
+    complete: bool = False
+    """State that the export is whole and rightly dated, so that no guess about it withholds a release."""
     interval: Literal["auto", "day", "week", "month"] = "auto"
     """The interval in which dated defects are counted."""
     group_by: Literal["version", "component"] | None = None

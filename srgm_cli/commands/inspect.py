@@ -7,11 +7,12 @@ from typing import Annotated, Any
 import typer
 from rich.table import Table
 
+from data_contracts.errors import InputError
 from data_contracts.settings import Settings
 from data_contracts.sources import find_sources
 from data_contracts.wording import counted, listed
 from srgm_cli.options import with_settings
-from srgm_cli.terminal import console, plain
+from srgm_cli.terminal import console, errors, plain
 
 _REASONS = {
     "quarantined": "set aside as unreadable",
@@ -35,16 +36,24 @@ def inspect_command(
     """Show how a file is understood: its format, columns, dates, and what counts as a defect."""
     from data_contracts.inspection import inspect
 
-    reports = [
-        report
-        for source in find_sources(paths, settings)
-        for report in inspect(source.name, source.read(), source.settings.input)
-    ]
-    if as_json:
-        typer.echo(json.dumps(reports[0] if len(reports) == 1 else reports, indent=2))
-        return
-    for report in reports:
-        _show(report)
+    sources = find_sources(paths, settings)
+    reports: list[dict[str, Any]] = []
+    refused = False
+    for source in sources:
+        try:
+            found = inspect(source.name, source.read(), source.settings.input)
+        except InputError as error:
+            errors.print(plain(error), style="red", soft_wrap=True)
+            refused = True
+            continue
+        reports += found
+        if not as_json:
+            for report in found:
+                _show(report)
+    if as_json and (reports or len(sources) > 1):
+        typer.echo(json.dumps(reports[0] if len(reports) == len(sources) == 1 else reports, indent=2))
+    if refused:
+        raise typer.Exit(1)
 
 
 def _show(report: dict[str, Any]) -> None:

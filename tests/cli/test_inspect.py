@@ -8,7 +8,6 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from data_contracts.errors import InputError
 from srgm_cli.commands.inspect import inspect_command
 from tests.contracts.reading import lines, workbook
 
@@ -22,14 +21,18 @@ EXPORT = lines(
 
 
 @pytest.fixture
-def inspect(tmp_path, monkeypatch):
+def invoke(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     app = typer.Typer()
     app.command()(inspect_command)
+    return lambda *arguments: CliRunner().invoke(app, arguments, catch_exceptions=False)
 
+
+@pytest.fixture
+def inspect(invoke):
     def run(content, *flags):
         Path("export").write_bytes(content.encode() if isinstance(content, str) else content)
-        return CliRunner().invoke(app, ["export", *flags], catch_exceptions=False).stdout
+        return invoke("export", *flags).stdout
 
     return run
 
@@ -69,9 +72,26 @@ def test_flags_and_the_settings_file_set_the_scope(inspect):
     assert json.loads(inspect(EXPORT, "--json"))["excluded"]["out_of_scope"] == 1
 
 
-def test_a_file_that_breaks_its_contract_is_refused(inspect):
-    with pytest.raises(InputError, match='row 3, column "failures"'):
-        inspect("time,failures\n1,5\n2,-1\n")
+def test_a_file_that_breaks_its_contract_is_refused(invoke):
+    Path("bad.csv").write_text("time,failures\n1,5\n2,-1\n")
+    done = invoke("bad.csv", "--json")
+    assert (done.exit_code, done.stdout) == (1, "") and 'row 3, column "failures"' in done.stderr
+
+
+def test_the_files_after_a_refused_one_are_still_shown(invoke):
+    Path("a.csv").write_text("time,failures\n1,-1\n")
+    Path("c.csv").write_text(EXPORT)
+    text, data = (invoke("a.csv", "b.csv", "c.csv", *flags) for flags in ([], ["--json"]))
+    assert "Jira export" in text.stdout and [got["name"] for got in json.loads(data.stdout)] == ["c"]
+    for done in (text, data):
+        assert done.exit_code == 1 and "a.csv, row 2" in done.stderr and "b.csv" in done.stderr
+    assert invoke("c.csv").exit_code == 0
+
+
+def test_a_flag_states_that_the_export_is_complete(inspect):
+    content = lines("Created,Status", *["2024-01-15,Closed"] * 9)
+    assert "--complete" in json.loads(inspect(content, "--json"))["warnings"][0]
+    assert json.loads(inspect(content, "--json", "--complete"))["warnings"] == []
 
 
 def test_the_command_succeeds_with_no_defects_and_loads_neither_prefect_nor_great_expectations(tmp_path):

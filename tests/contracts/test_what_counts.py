@@ -185,6 +185,9 @@ def states(*names):
 def test_an_export_that_could_fake_growth_is_doubted(content, doubt):
     got = dataset(content)
     assert len(got.doubts) == 1 and doubt in got.doubts[0] and got.doubts[0] in got.warnings
+    is_guess = "is cut off" not in got.doubts[0]
+    assert ("--complete" in got.doubts[0]) == is_guess
+    assert dataset(content, complete=True).doubts == (() if is_guess else got.doubts)
 
 
 def test_all_the_pages_together_are_not_doubted():
