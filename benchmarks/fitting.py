@@ -67,19 +67,16 @@ def peak_bytes(job):
 
 
 def growth():
-    met, before = [], None
-    for n in 1_000, 10_000, 100_000:
-        data = FailureTimes(np.sort(np.random.default_rng(n).weibull(1.3, n)))
-        job = partial(fan_out, data, (1.0,))
-        (seconds,), peak = cpu_seconds(job, rounds=3), peak_bytes(job)
-        print(f"{n:,} failure times, all models: {seconds:.2f} s, {peak / 1e6:.1f} MB")
-        if before:
-            met += [
-                report("  time ratio", seconds / before[0], 10),
-                report("  memory ratio", peak / before[1], 10),
-            ]
-        before = seconds, peak
-    return met
+    sizes = 1_000, 10_000, 100_000
+    datasets = [FailureTimes(np.sort(np.random.default_rng(n).weibull(1.3, n))) for n in sizes]
+    jobs = [partial(fan_out, data, (1.0,)) for data in datasets]
+    seconds, peaks = cpu_seconds(*jobs, rounds=3), np.array([peak_bytes(job) for job in jobs])
+    for n, time, peak in zip(sizes, seconds, peaks, strict=True):
+        print(f"{n:,} failure times, all models: {time:.2f} s, {peak / 1e6:.1f} MB")
+    return [
+        report(f"{name} for ten times the rows, at worst", (values[1:] / values[:-1]).max(), 10)
+        for name, values in (("time", seconds), ("memory", peaks))
+    ]
 
 
 if __name__ == "__main__":

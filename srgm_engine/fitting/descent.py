@@ -59,8 +59,7 @@ class Objective(ABC):
             for j in range(0, z.shape[1], points):
                 block, some = np.s_[i : i + height, j : j + points], rows[i : i + height]
                 loss[block] = self.combine(self.terms(z[block], some), some)
-        loss[~np.isfinite(loss)] = np.inf
-        return loss
+        return np.where(loss > -np.inf, loss, np.inf)
 
     def scoring(self, z: Array, rows: Rows) -> tuple[Array, Array]:
         """Gradient and curvature from first differences: cheap, and sound far from an optimum."""
@@ -108,17 +107,22 @@ _STRETCH = np.array([2.0, 1.0, 1.0, 0.4])[:, None]
 _REACH = np.array([2.5, 1.0, 0.25, 0.08])[:, None]
 _LAST_STEP = 2e-3
 _JOINED = 0.3
+_NEAR = 1.0
 # A start is dropped when it would need more steps than this, at its present pace, to take the lead.
 _PATIENCE = 100
 
 
-def _outrun(z: Array, loss: Array, pace: Array, live: Rows, rivals: int) -> NDArray[np.bool_]:
-    """Which live rows have joined their data set's leader, or are too slow to catch it."""
+def _racing(z: Array, loss: Array, pace: Array, live: Rows, rivals: int) -> NDArray[np.bool_]:
+    """Which live rows still matter to the race.
+
+    Not those that have joined their leader or are too slow to catch it, nor a leader left on its own
+    once it is near the optimum.
+    """
     group = live // rivals
     leader = group * rivals + loss.reshape(-1, rivals).argmin(axis=1)[group]
     behind = loss[live] - loss[leader]
-    joined = np.abs(z[live] - z[leader]).max(axis=1) < _JOINED
-    return (behind > _PATIENCE * pace) | (joined & (behind > 0))
+    chasing = (behind < _PATIENCE * pace) & (np.abs(z[live] - z[leader]).max(axis=1) > _JOINED)
+    return chasing | ((live == leader) & ((pace > _NEAR) | (np.bincount(group, chasing)[group] > 0)))
 
 
 def descend(
@@ -139,7 +143,7 @@ def descend(
     z, loss = z.copy(), loss.copy()
     low, high = objective.low, objective.high
     radius = np.full(len(z), 0.7)
-    live = np.flatnonzero(np.isfinite(loss))
+    live = np.flatnonzero(np.isfinite(loss) & (z.shape[1] > 0))
     for _ in range(steps):
         if not len(live):
             break
@@ -172,6 +176,6 @@ def descend(
             # A short, full Newton step that gains what it promised leaves only the square of its error.
             going &= (length[:, 0] > _LAST_STEP) | (np.abs(2 * gain - pace) > 0.02 * pace)
         if rivals > 1:
-            going &= ~_outrun(z, loss, pace, live, rivals)
+            going &= _racing(z, loss, pace * going, live, rivals)
         live = live[going]
     return z, loss

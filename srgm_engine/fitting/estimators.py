@@ -19,13 +19,14 @@ from srgm_engine.fitting.objectives import (
     log_likelihood,
 )
 from srgm_engine.fitting.samples import Samples, stack
-from srgm_engine.fitting.search import search
+from srgm_engine.fitting.search import polish, search
 from srgm_engine.models.base import Estimate, Method, Model
 from srgm_engine.models.gaps import GapModel
 from srgm_engine.models.nhpp import Nhpp
 
-# Starts are followed on a summary of this many points; the winner is polished on all of them.
+# Starts race on a rough summary of the data. The winner is polished on a fine one, and then on all points.
 _ROUGH_POINTS = 64
+_FINE_POINTS = 2048
 # A total this many times the failures seen comes from a curve that has not begun to level off.
 _UNBOUNDED = 1e3
 
@@ -83,9 +84,16 @@ def _optimise(
 def estimate_nhpp(model: Nhpp, datasets: Sequence[FailureData], method: Method) -> list[Estimate]:
     likelihood = CountsLikelihood if isinstance(datasets[0], FailureCounts) else TimesLikelihood
     samples = stack(datasets, method)
-    summary = samples if samples.x.shape[1] <= _ROUGH_POINTS else stack(datasets, method, _ROUGH_POINTS)
-    optimum = _optimise(model, likelihood if method == "mle" else SquaredError, samples, summary)
-    estimates, z = _describe(model, datasets, *optimum)
+    kind = likelihood if method == "mle" else SquaredError
+    fine, rough = (
+        samples if samples.x.shape[1] <= most else stack(datasets, method, most)
+        for most in (_FINE_POINTS, _ROUGH_POINTS)
+    )
+    objective, z, loss = _optimise(model, kind, fine, rough)
+    if fine is not samples:
+        objective, rows = kind(model, samples), np.arange(len(z))
+        z, loss = polish(objective, z, objective.loss(z[:, None], rows)[:, 0], rows)
+    estimates, z = _describe(model, datasets, objective, z, loss)
     if method == "mle":
         return estimates
     losses = likelihood(model, stack(datasets, "mle")).loss(z[:, None], np.arange(len(z)))[:, 0]

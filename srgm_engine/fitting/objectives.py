@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -83,17 +84,23 @@ class TimesLikelihood(ShapeObjective):
 class CountsLikelihood(ShapeObjective):
     """Terms are the log shares of the intervals in the expected total."""
 
+    @cached_property
+    def empty(self) -> Array:
+        return (self.weight == 0)[:, None].astype(float)
+
     def terms(self, z: Array, rows: Rows) -> Array:
         x, values = self.samples.x[rows, None], self.values(z, rows)
         mean = self.shape(x, *values)
-        step = mean.copy()
-        step[..., 1:] -= mean[..., :-1]
-        seen = self.weight[rows, None] > 0
-        terms = np.log(np.where(seen, step / mean[..., -1:], 1.0))
+        share = mean / mean[..., -1:]
+        step = share.copy()
+        step[..., 1:] -= share[..., :-1]
+        # An empty interval has no weight; adding 1 keeps its logarithm finite.
+        step += self.empty[rows]
+        terms = np.log(step)
         # A sketch stands in for a costly formula, which the repair below would call for every interval.
         if self.shape is not self.model.shape:
             return terms
-        lost = seen & (step < _CANCELLED * mean)
+        lost = step < _CANCELLED * share
         if lost.any():
             row, point, column = lost.nonzero()
             edges = x[row[:, None], 0, column[:, None] + np.arange(-1, 1)]

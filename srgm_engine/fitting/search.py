@@ -85,7 +85,7 @@ def _race(objective: Objective, z: Array, loss: Array) -> Array:
     return np.hstack([z, leader[:, None]])
 
 
-def _polish(objective: Objective, z: Array, loss: Array, rows: Rows) -> tuple[Array, Array]:
+def polish(objective: Objective, z: Array, loss: Array, rows: Rows) -> tuple[Array, Array]:
     return descend(objective, z, loss, rows, exact=True, steps=_POLISH_STEPS, tolerance=1e-7)
 
 
@@ -106,9 +106,9 @@ def search(
         z, loss = np.hstack([z, found[:, None]]), np.hstack([loss, lowest[:, None]])
     if z.shape[1] > 1:
         z = _race(rough, z, loss)
-    z, loss = _polish(exact, *_best(exact, z, sets), sets)
+    z, loss = polish(exact, *_best(exact, z, sets), sets)
     if floors:
         found, lowest = _best(exact, np.hstack(floors), sets)
         beaten = np.flatnonzero(lowest < loss - 1e-6)
-        z[beaten], loss[beaten] = _polish(exact, found[beaten], lowest[beaten], beaten)
+        z[beaten], loss[beaten] = polish(exact, found[beaten], lowest[beaten], beaten)
     return z, loss

@@ -115,6 +115,19 @@ def test_the_likelihood_and_sse_are_those_of_the_reported_curve(model, method):
     )
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_a_long_history_is_fitted_on_all_its_points_and_not_on_their_summary(method):
+    data = FailureTimes(np.sort(np.random.default_rng(2).exponential(10, 6000))[:5000])
+    results = {model: fit(model, data, method) for model in MODELS}
+    assert all(result.status != "failed" for result in results.values())
+    result = results["goel_okumoto"]
+    a, b = result.params.values()
+    assert result.log_likelihood == pytest.approx(
+        np.sum(np.log(a * b) - b * data.times) - result.mean(data.end)
+    )
+    assert result.params == pytest.approx({"a": 6000, "b": 0.1}, rel=0.05)
+
+
 def test_a_straggler_far_out_in_the_tail_has_its_true_likelihood():
     data = HARD["a long silence"]
     result = fit("goel_okumoto", data)
