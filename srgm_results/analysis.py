@@ -9,8 +9,8 @@ from datetime import datetime
 from data_contracts.dataset import Dataset
 from data_contracts.errors import InputError
 from data_contracts.settings import FileSettings
-from data_contracts.settings.analysis import PolicySettings, span_on
-from srgm_engine import FailureCounts, ReleasePolicy, fit, recommend
+from data_contracts.settings.analysis import AnalysisSettings, PolicySettings, span_on
+from srgm_engine import FailureCounts, FailureData, ReleasePolicy, fit, recommend
 from srgm_engine.backlog import Backlog, forecast_backlog
 from srgm_engine.cost import CostPlan, Costs, plan_costs
 from srgm_engine.criteria import FitCriteria, PredictiveCriteria, fit_criteria, predictive_criteria
@@ -40,6 +40,12 @@ class Analysis:
     cost_plans: list[CostPlan]
     made_at: datetime
     stale_after_days: float
+
+
+def check_model(model: str, data: FailureData, chosen: AnalysisSettings) -> Prequential | None:
+    if not (chosen.prequential and model in chosen.model_ids):
+        return None
+    return prequential(model, data, seed=chosen.seed, max_origins=chosen.prequential_origins)
 
 
 def compare(dataset: Dataset, fits: Fits, checks: Mapping[str, Prequential | None]) -> Comparison:
@@ -86,5 +92,5 @@ def analyse(dataset: Dataset, settings: FileSettings, now: datetime, stale_after
     """Every step in this process, with no Prefect."""
     chosen, data = settings.analysis, dataset.data
     fits = {(m, s): fit(m, data.prefix(s), chosen.method) for m in chosen.model_ids for s in chosen.shares}
-    checks = {m: prequential(m, data, seed=chosen.seed) for m in chosen.model_ids if chosen.prequential}
+    checks = {model: check_model(model, data, chosen) for model in chosen.model_ids}
     return advise(dataset, compare(dataset, fits, checks), settings, now, stale_after_days)

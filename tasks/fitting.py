@@ -11,7 +11,8 @@ from prefect import Task
 from data_contracts.settings.analysis import AnalysisSettings
 from srgm_engine import FailureData
 from srgm_engine.fitting import FitResult, fit_many
-from srgm_engine.prequential import Prequential, prequential
+from srgm_engine.prequential import Prequential
+from srgm_results.analysis import check_model
 from tasks.policy import step
 
 
@@ -52,9 +53,7 @@ def fit_model(work: Work, model: str, split: float, percent: str) -> Findings:
 def check_models(work: Work, models: list[str], label: str) -> Findings:
     found = Findings()
     for place, (data, chosen) in enumerate(work.items):
-        for model in models:
-            if chosen.prequential and model in chosen.model_ids:
-                found.checks[place, model] = prequential(model, data, seed=chosen.seed)
+        found.checks |= {(place, model): check_model(model, data, chosen) for model in models}
     return found
 
 

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from data_contracts.errors import InputError
 from data_contracts.settings.section import Section
 from srgm_engine import MODELS, Timeline
+from srgm_engine.prequential import MAX_ORIGINS
 
 _DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 _SPAN = re.compile(r"\s*(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)\s*([a-z]*)\s*")
@@ -66,6 +67,8 @@ class AnalysisSettings(Section):
     """The prefixes that each model must predict from, as shares. All the data is always fitted too."""
     prequential: bool = True
     """Compute each model's u-plot, y-plot and prequential likelihood."""
+    prequential_origins: int = Field(MAX_ORIGINS, ge=1)
+    """The most refits in that analysis. At least as many as there are observations refits after each."""
     seed: int = Field(0, ge=0)
     """The seed of everything random."""
 

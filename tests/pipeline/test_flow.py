@@ -93,6 +93,14 @@ def test_wangs_goel_okumoto_row_comes_out_of_the_parquet(run, out, reference):
     assert row.predictive_sse == pytest.approx(431.4, abs=0.1)
 
 
+def test_the_prequential_check_values_come_out_of_the_parquet(run, out, reference):
+    analysis = {"models": ["goel_okumoto"], "prequential_origins": 200}
+    run(reference / "data/failure_times/musa_sys1.csv", analysis=analysis)
+    row = published(out, "ranking").iloc[0]
+    assert (row.u_distance, row.y_distance) == pytest.approx((0.1525, 0.119), abs=0.001)
+    assert row.prequential_log_likelihood == pytest.approx(-768.57, abs=0.01)
+
+
 def test_a_refused_file_is_a_failed_task_and_stops_nothing(api, run, export, out):
     good, bad = export("good.csv"), export("{bad}.csv", "time,failures\n1,4\n2,-3\n3,1\n")
     outcome = run(bad, good)
