@@ -12,7 +12,7 @@ from data_contracts.defects.records import ingest_defects
 from data_contracts.errors import InputError
 from data_contracts.ingested import Ingested
 from data_contracts.series.fields import SeriesFields, find_series_fields
-from data_contracts.series.guessing import guess_series_fields
+from data_contracts.series.guessing import guess_series_fields, is_tally
 from data_contracts.series.records import ingest_series
 from data_contracts.settings.input import SERIES_FIELDS, InputSettings
 from data_contracts.vocabulary.headers import fields_of
@@ -69,7 +69,8 @@ def _fields(table: Table, settings: InputSettings, guess: bool) -> SeriesFields 
     series_first = told_series or (signs < 2 and not settings.columns.get("created"))
     if series_first and (series := find_series_fields(table, settings)):
         return series
-    if "created" in (fields := find_defect_fields(table, settings)):
+    fields = find_defect_fields(table, settings)
+    if "created" in fields and not (series_first and is_tally(table, fields["created"])):
         return fields
     has_times = any("failure_time" in found or "gap" in found for found in map(fields_of, table.headers))
     if not series_first and (signs == 2 or has_times) and (series := find_series_fields(table, settings)):

@@ -28,6 +28,9 @@ _EARLIEST, _LATEST = -631152000.0, 4102444800.0  # 1950 and 2100
 _EXCEL_EPOCH = 25569
 _NUMBER = r"^(?:[0-9]{5}|[0-9]{9,13}|[0-9]{16})(?:[.,][0-9]+)?$"
 _PLACEHOLDER = re.compile(r"0000-00-00|0001-01-01|1900-01-01|1970-01-01|9999-|0$")
+_HINT = re.compile(
+    r"\b(?:(dd?|tt|jj)[-/.]mm?|mm?[-/.]dd?)[-/.][yja]{2}", re.IGNORECASE
+)  # "Date (DD/MM/YYYY)"
 _ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
 
@@ -201,6 +204,8 @@ def _order(
         if all(w.day("dmy") == w.day("mdy") for w in dates) or all(w.dotted for w in dates):
             return "dmy"  # no country writes month.day.year
         orders = _plausible_orders(dates + [w for other in others for w in _Split(other).undecided()])
+    if len(orders) == 2 and (hint := _HINT.search(column.header)):
+        return "dmy" if hint[1] else "mdy"
     if len(orders) == 1:
         return orders[0]
     differing = [bool(w and w.day("dmy") != w.day("mdy")) for w in split.written]

@@ -170,6 +170,9 @@ def _header(head: list[Row], settings: InputSettings) -> tuple[list[str], int, i
         )
         return [f"column {index + 1}" for index in range(len(head[top]))], top, top
     headers = [_FORMULA.sub(r"\1", cell.strip(SPACE)) for cell in head[top]]
+    if top and len(filled(above := head[top - 1])) > 1 and not layout.has_values(above):
+        # In a header of two rows, a cell merged over both has its text in the upper one.
+        headers = [header or "".join(filled(above[i : i + 1])) for i, header in enumerate(headers)]
     has_units = top + 1 < len(head) and layout.is_units_row(head[top + 1])
     return headers if any(headers) else ["column 1"], top, top + 1 + has_units
 

@@ -19,6 +19,7 @@ from data_contracts.vocabulary.words import key
 from data_contracts.wording import quoted
 
 SEPARATOR = "\x1f"  # between the values of a multi-valued cell
+_MOST_UNKNOWN = 40  # trackers put their own fields before the custom ones
 
 
 class NotDataError(InputError):
@@ -55,12 +56,12 @@ def wanted_columns(headers: Sequence[str], settings: InputSettings) -> list[int]
     fields = [set(fields_of(header)) for header in headers]
     if not any("created" in found for found in fields) or any(name.isdigit() for name in named):
         return list(range(len(headers)))
-    # In a hand-made list, a column that we do not know may show by its values that it is the type.
-    unknown_too = len(headers) <= 40 and not any("type" in found for found in fields)
+    # A column that we do not know may show by its values that it is the type or the status.
+    unknown_too = not {"type", "status"} <= set().union(*fields)
     return [
         index
         for index, (header, found) in enumerate(zip(headers, fields, strict=True))
-        if found - {"title"} or key(header) in named or (unknown_too and not found)
+        if found - {"title"} or key(header) in named or (unknown_too and not found and index < _MOST_UNKNOWN)
     ]
 
 

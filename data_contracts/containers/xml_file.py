@@ -71,6 +71,8 @@ def _records(root: Element) -> list[Element]:
 
 
 def _value(element: Element) -> Any:
+    if element.tag == "resolution" and element.get("id") == "-1":  # Jira's "Unresolved", in any language
+        return None
     if not len(element):
         return (element.text or "").strip() or dict(element.attrib) or None
     children: dict[str, list[Any]] = {}

@@ -1,5 +1,7 @@
 """What follows from broken rules: rows set aside, or a refusal."""
 
+import numpy as np
+
 from data_contracts.contracts.rules import Breaks, Rule
 from data_contracts.dataset import Check, QuarantinedRow
 from data_contracts.errors import InputError
@@ -29,12 +31,21 @@ def set_aside(item: Ingested, breaks: Breaks) -> dict[int, QuarantinedRow]:
         more = f" In all, {count:,} rows break the contract." if count > 1 else ""
         raise InputError(_message(item, first, first_broken[first]) + more)
     limit = item.settings.max_quarantine_share
-    if count / total > limit or count == total:
+    bare = _bare_rows(item, list(first_broken))
+    if count == total or (count - bare) / (total - bare) > limit:
         raise InputError(
             f"{_message(item, first, first_broken[first])} In all, {count:,} of {counted(total, 'record')} "
             f"cannot be used, and {setting('max_quarantine_share')} allows {100 * limit:g}% to be set aside."
         )
     return {position: _row(item, position, first_broken[position]) for position in sorted(first_broken)}
+
+
+def _bare_rows(item: Ingested, positions: list[int]) -> int:
+    """How many rows hold an id at most: the spare rows, headings and further lines of a hand-made log."""
+    if not item.columns.keys() & {"type", "status", "severity", "priority"}:
+        return 0
+    filled = [column.filled[positions] for field, column in item.columns.items() if field != "id"]
+    return int((~np.any(filled, axis=0) & (item.numbers("surplus")[positions] == 0)).sum())
 
 
 def _row(item: Ingested, position: int, rule: Rule) -> QuarantinedRow:

@@ -1,17 +1,16 @@
 """Which columns of an export hold which fields."""
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_contracts.cells.column import Column, all_columns, candidates, header_list, joined, named
 from data_contracts.cells.dates import looks_dated
 from data_contracts.cells.numbers import is_numeric
 from data_contracts.containers.table import NotDataError, Table
-from data_contracts.defects.meaning import is_defect_name, is_other_work
+from data_contracts.defects.inference import infer_duplicates, infer_status, infer_type
+from data_contracts.defects.meaning import is_defect_name
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of
-from data_contracts.vocabulary.trackers import recognise
 from data_contracts.vocabulary.words import is_empty, key, value_words
 from data_contracts.wording import quoted, setting
 
@@ -37,10 +36,9 @@ def find_defect_fields(table: Table, settings: InputSettings) -> dict[str, Colum
                 found[field] = joined(columns) if field in _MULTI_VALUED else columns[0]
         elif column := _choose(table, field, settings):
             found[field] = column
-    if "type" not in found and "type" not in settings.columns and (column := _type_by_values(table)):
-        found["type"] = column
-    if "status" not in found and "status" not in settings.columns and (column := _closed_flag(table)):
-        found["status"] = column
+    for field, infer in (("status", infer_status), ("type", infer_type), ("duplicate_of", infer_duplicates)):
+        if field not in found and field not in settings.columns and (column := infer(table, found)):
+            found[field] = column
     return found
 
 
@@ -76,32 +74,8 @@ def _first_filled(columns: list[Column]) -> Column:
     return Column(" or ".join(column.header for column in columns), texts)
 
 
-def _type_by_values(table: Table) -> Column | None:
-    """A column of any name whose values are kinds of work: Bug, Task, Story."""
-    if recognise(table.headers).bugs_only:
-        return None
-    for column in all_columns(table):
-        if not fields_of(column.header).keys() - {"component"}:
-            sample = column.sample()
-            defects, others = sample.map(is_defect_name), sample.map(is_other_work)
-            short = sample.map(lambda text: len(text) < 25)
-            if defects.any() and others.any() and np.mean((defects | others) & short) >= 0.6:
-                return column
-    return None
-
-
-def _closed_flag(table: Table) -> Column | None:
-    """A yes-or-no column such as `Fixed?`, as a status."""
-    for group in candidates(table, "closed"):
-        yes = group[0].map(lambda text: key(text) in value_words("yes"))
-        no = group[0].map(lambda text: not text or key(text) in value_words("no"))
-        if (yes | no).all() and group[0].filled.any():
-            return Column(group[0].header, pc.if_else(pa.array(yes), "closed", "open"))
-    return None
-
-
 def no_creation_date(table: Table, settings: InputSettings) -> NotDataError:
-    for group in candidates(table, "created"):
+    for group in candidates(table, "created") + candidates(table, "date"):
         column, filled = group[0], np.flatnonzero(group[0].filled)
         if len(filled) and (issue_signs(table) > 1 or not is_numeric(column)):
             return NotDataError(

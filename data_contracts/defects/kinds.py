@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from unicodedata import normalize
 
 import numpy as np
 
@@ -42,12 +43,8 @@ def _by_vocabulary(item: Ingested) -> tuple[Mask, str]:
     if "type" in item.columns:
         typed = _where(item, "type", is_defect_name)
         plain = _where(item, "type", lambda text: is_empty(text) or means(text, "plain_type"))
-        # In a defect log, "Type" may be the kind of defect: UI, Performance.
-        is_log = item.tracker.bugs_only or is_defect_name(
-            item.columns["id"].header if "id" in item.columns else ""
-        )
-        other_work = _where(item, "type", is_other_work)
-        if is_log and not item.tracker.by_label:
+        other_work = _where(item, "type", lambda text: is_other_work(text) and not means(text, "defect_kind"))
+        if _is_defect_log(item):
             if _where(item, "type", lambda text: key(text) in value_words("defect_word")).any():
                 return typed | plain, "a bug type, or none"
             return ~other_work, "every record whose type is not other work"
@@ -60,13 +57,26 @@ def _by_vocabulary(item: Ingested) -> tuple[Mask, str]:
     return (labelled, "a bug label") if item.tracker.by_label or (unknown and names_kinds) else everything
 
 
+def _is_defect_log(item: Ingested) -> bool:
+    """Whether the file is meant for defects alone, so that its "Type" may be their kind: UI, Performance."""
+    if item.tracker.by_label:
+        return False
+    if item.tracker.bugs_only or ("id" in item.columns and is_defect_name(item.columns["id"].header)):
+        return True
+    if item.tracker.name:
+        return False
+    kinds = _where(item, "type", lambda text: means(text, "defect_kind") and not is_other_work(text))
+    return bool(kinds.mean() >= 0.5)
+
+
 def tally(column: Column, among: Mask, split: bool = False) -> dict[str, int]:
     """How often each value occurs, the most frequent first."""
     values, codes = column.distinct
     counts: Counter[str] = Counter()
     for value, count in zip(values, np.bincount(codes[among], minlength=len(values)).tolist(), strict=True):
         if count and value:
-            counts.update(dict.fromkeys(values_in(value) if split else [value], count))
+            text = normalize("NFC", value)
+            counts.update(dict.fromkeys(values_in(text) if split else [text], count))
     return dict(counts.most_common())
 
 

@@ -49,11 +49,16 @@ def is_other_work(text: str) -> bool:
 
 
 def is_rejection(text: str) -> bool:
-    """Also in a compound such as `Closed - Duplicate`, `RESOLVED INVALID` or `Duplicate of 12`."""
+    """Also in a compound such as `Closed as duplicate`, `RESOLVED INVALID` or `Dup of 12`."""
     words = tokens(text)
     if len(words) > 1 and words[0] in value_words("closed"):
-        return "".join(words[1:]) in value_words("rejected")
-    return means(text, "rejected") or words[:2] == ["duplicate", "of"]
+        words = words[1:]
+    elif means(text, "rejected"):
+        return True
+    first, rest = "".join(words[:1]), "".join(words[1:])
+    cites_original = first in ("duplicate", "dup", "dupe") and (words[1:2] == ["of"] or rest.isdecimal())
+    gives_reason = first in ("as", "rejected") and rest in value_words("rejected")
+    return first + rest in value_words("rejected") or cites_original or gives_reason
 
 
 def matcher(patterns: Iterable[str]) -> Callable[[str], bool]:

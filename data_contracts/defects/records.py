@@ -5,14 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from data_contracts.cells.column import Column, candidates, stacked
+from data_contracts.cells.column import Column, all_columns, candidates, stacked
 from data_contracts.cells.dates import DAY, Dates, read_dates
 from data_contracts.cells.numbers import is_numeric
 from data_contracts.containers.table import Table
 from data_contracts.defects.doubts import cut_off
+from data_contracts.defects.fields import issue_signs
 from data_contracts.defects.states import read_states
 from data_contracts.errors import InputError
 from data_contracts.ingested import Ingested, Origins, describe
+from data_contracts.series.shapes import numbers_rows, one_a_day
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of
 from data_contracts.vocabulary.trackers import recognise
@@ -101,7 +103,10 @@ def _warnings(tables: Sequence[Table], columns: Fields) -> Iterator[str]:
         lacking = [table.place for table in tables if not candidates(table, field)]
         if field in columns and 0 < len(lacking) < len(tables):
             yield f"{lacking[0]} has no {field} column, unlike the other files of this data set."
-    for column, *_ in candidates(tables[0], "count"):
+    unused = [column for column, *_ in candidates(tables[0], "count")]
+    if not issue_signs(tables[0]) and one_a_day(columns["created"]):
+        unused += [c for c in all_columns(tables[0]) if not fields_of(c.header) and not numbers_rows(c)]
+    for column in unused:
         if not fields_of(column.header).keys() & {*_DATED, "numbering"} and is_numeric(column):
             yield (
                 f"Each row counts as one defect, and {quoted(column.header)} is not used. "

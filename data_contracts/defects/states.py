@@ -50,9 +50,10 @@ def read_states(columns: Mapping[str, Column], has_closing_date: Mask, settings:
     closed = states == _CLOSED
     assumed = np.zeros_like(closed)
     if resolution := columns.get("resolution"):
-        closed |= (states != _OPEN) & ~resolution.map(
-            lambda text: is_empty(text) or means(text, "unresolved")
-        )
+        resolved = ~resolution.map(lambda text: is_empty(text) or means(text, "unresolved"))
+        if "closed" in columns and resolved.all():  # an unknown word may be "Unresolved" in another language
+            resolved &= has_closing_date | resolution.map(lambda text: state(text) == _CLOSED)
+        closed |= (states != _OPEN) & resolved
     else:
         closed |= (states == _UNKNOWN) & has_closing_date
         if status and "closed" not in columns:
@@ -66,7 +67,7 @@ def read_states(columns: Mapping[str, Column], has_closing_date: Mask, settings:
     if reason := columns.get("reason"):
         rejected |= reason.map(rejects) & closed
     if original := columns.get("duplicate_of"):
-        rejected |= ~original.map(lambda text: is_empty(text) or text == "0")
+        rejected |= ~original.map(lambda text: is_empty(text) or means(text, "no"))
     if labels := columns.get("labels"):
         final = labels.map(any_value(lambda label: means(label, "rejected_label") or also_rejected(label)))
         by_label = final | (labels.map(any_value(rejects)) & closed)

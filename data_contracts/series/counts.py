@@ -8,11 +8,13 @@ import pandas as pd
 from data_contracts.ingested import Ingested
 from data_contracts.series import axis as axes
 from data_contracts.series.rows import Frame, in_order, newest_first, previous
+from data_contracts.wording import quoted
 from srgm_engine import Timeline
 
 
 def with_counts(item: Ingested, frame: Frame, dated: bool, labelled: bool) -> Ingested:
     item, frame = in_order(item, frame, _count_rows(item, frame, dated))
+    item, frame = _without_rows_ahead(item, frame)
     settings, reading = item.settings, dict(item.reading)
     if "time" not in frame:
         axis = axes.Axis(np.arange(1.0, len(frame["surplus"]) + 1), Timeline(settings.unit or "interval"))
@@ -49,6 +51,20 @@ def with_counts(item: Ingested, frame: Frame, dated: bool, labelled: bool) -> In
     return replace(
         item, frame=pd.DataFrame(frame), reading=reading, warnings=warnings, timeline=axis.timeline
     )
+
+
+def _without_rows_ahead(item: Ingested, frame: Frame) -> tuple[Ingested, Frame]:
+    """A plan lists intervals that are still to come. A single empty count may be a slip, so it is refused."""
+    column = item.columns.get("count") or item.columns["cumulative"]
+    entered = len(np.trim_zeros(column.filled, "b"))
+    ahead = len(column.texts) - entered
+    if ahead < 2 or not entered:
+        return item, frame
+    warning = (
+        f"The last {ahead:,} rows have nothing in {quoted(column.header)}, so they are left out as not yet "
+        "tested. If they were tested and nothing was found, enter their counts."
+    )
+    return in_order(replace(item, warnings=(*item.warnings, warning)), frame, np.arange(entered))
 
 
 def _count_rows(item: Ingested, frame: Frame, dated: bool) -> np.ndarray:

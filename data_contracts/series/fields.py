@@ -9,9 +9,18 @@ from data_contracts.cells.numbers import is_numeric
 from data_contracts.containers.table import NotDataError, Table
 from data_contracts.dataset import Kind
 from data_contracts.series.labels import is_labelled
-from data_contracts.series.shapes import holds_amounts, is_dated, numbers_rows, rises, rough_numbers
+from data_contracts.series.shapes import (
+    added_up,
+    holds_amounts,
+    is_dated,
+    levels_off,
+    numbers_rows,
+    rises,
+    rough_numbers,
+)
 from data_contracts.settings.input import SERIES_FIELDS, InputSettings
-from data_contracts.vocabulary.headers import fields_of, is_unit, unit_of
+from data_contracts.vocabulary.headers import fields_of, is_unit, names_level, unit_of
+from data_contracts.vocabulary.words import tokens
 from data_contracts.wording import quoted, setting
 
 _FIELDS: dict[Kind, tuple[str, ...]] = {
@@ -20,6 +29,7 @@ _FIELDS: dict[Kind, tuple[str, ...]] = {
 }
 _AMOUNTS = {"count", "cumulative"}
 _MOMENTS = {"failure_time", "gap"}
+_FEWEST_TO_RISE = 6  # fewer gaps may well be in rising order by chance
 _TIME_HEADERS = ("period_end", "period_start", "date", "time", "period", "created")
 
 
@@ -61,6 +71,8 @@ class _Search:
                 continue
             columns = self.candidates(field)
             usable = [column for column in columns if holds_amounts(column, self.settings)]
+            if field == "failure_time":
+                usable = [column for column in usable if not self.may_be_gaps(column)]
             if not usable and field in ("count", "cumulative", "observation_end", *_MOMENTS):
                 # The plainest headers are believed, so that the contract can say what is wrong below them.
                 usable = [column for column in columns if fields_of(column.header)[field] < 2]
@@ -70,6 +82,31 @@ class _Search:
                 self.rivals += usable[1:] if field == "count" else []
         if not told and (total := next(filter(is_numeric, self.candidates("total")), None)):
             self.use_total(total)
+        if not told:
+            self.add_up_levels()
+
+    def may_be_gaps(self, column: Column) -> bool:
+        """People write "Time to failure" over gaps and over running times alike."""
+        if "gap" not in fields_of(column.header):
+            return False
+        if len(self.table) < _FEWEST_TO_RISE or not rises(column) or len(self.candidates("failure_time")) > 1:
+            return True
+        self.warnings.append(
+            f"{quoted(column.header)} never falls, so it is read as the time since the start. "
+            f"If it is the time between failures, set {setting('columns', 'gap=NAME')}."
+        )
+        return False
+
+    def add_up_levels(self) -> None:
+        """Counts in a column for each severity, with no column for all of them."""
+        levels = [c for c in all_columns(self.table) if names_level(c.header)]
+        counts = [c for c in (self.found.get("count"), *self.rivals) if c]
+        if len(levels) < 2 or not any(map(is_numeric, levels)) or self.found.keys() & _MOMENTS:
+            return
+        whole = next((c for c in counts if not names_level(c.header)), None)
+        if whole or "cumulative" not in self.found:
+            self.found["count"] = whole or added_up(levels)
+            self.rivals = [c for c in counts if c is not whole and not names_level(c.header)]
 
     def use_total(self, total: Column) -> None:
         """A "Total" runs down the rows, or adds up each row."""
@@ -117,12 +154,25 @@ class _Search:
             found.setdefault("time", found["failure_time"])
         if not (found.keys() & {"time", "effort"} or "time" in self.stated):
             self.find_unnamed_time()
+        count = found.get("count")
+        if count and not self.stated & _AMOUNTS and "cumulative" not in found and not self.rivals:
+            self.check_for_totals(count)
         if self.rivals:
             self.warnings.append(
                 f"The counts are read from {quoted(found['count'].header)}, not from "
                 f"{quoted(self.rivals[0].header)}. To change that, set {setting('columns', 'count=NAME')}."
             )
         return self.result("counts")
+
+    def check_for_totals(self, count: Column) -> None:
+        """Papers print running totals under "Defects found". The plainest headers are believed."""
+        is_plain = fields_of(count.header).get("count", 0) < 2 or "new" in tokens(count.header)
+        if not is_plain and levels_off(count):
+            self.found["cumulative"] = self.found.pop("count")
+            self.warnings.append(
+                f"{quoted(count.header)} never falls and levels off, so it is read as a running total. "
+                f"If each row is one interval's count, set {setting('columns', 'count=NAME')}."
+            )
 
     def find_unnamed_time(self) -> None:
         for column in self.free(all_columns(self.table)):

@@ -1,14 +1,22 @@
 """A series of one or two columns with no header, or with one that we do not know."""
 
-from data_contracts.cells.column import all_columns
+from data_contracts.cells.column import Column, all_columns
 from data_contracts.cells.numbers import is_numeric
 from data_contracts.containers.table import NotDataError, Table
 from data_contracts.dataset import Kind
 from data_contracts.series.fields import SeriesFields
-from data_contracts.series.shapes import is_dated, rises
+from data_contracts.series.shapes import is_dated, one_a_day, rises
 from data_contracts.settings.input import InputSettings
 from data_contracts.vocabulary.headers import fields_of
 from data_contracts.wording import quoted, setting
+
+
+def is_tally(table: Table, dates: Column) -> bool:
+    """Whether a table has just a row for each date and a number, so that its rows are hardly defects."""
+    columns = [column for column in all_columns(table) if column.filled.any()]
+    if len(columns) != 2 or columns[0].texts is not dates.texts or fields_of(columns[1].header):
+        return False
+    return one_a_day(dates) and is_numeric(columns[1]) and not rises(columns[1], strictly=True)
 
 
 def guess_series_fields(table: Table, settings: InputSettings) -> SeriesFields | None:

@@ -1,4 +1,4 @@
-"""Intervals that have names in place of numbers: `Week 3`, `W03`, `第3週`, `Jan`, `Jan-24`."""
+"""Intervals that have names in place of numbers: `Week 3`, `W03`, `第3週`, `Jan`, `Jan-24`, `10-20`."""
 
 import re
 
@@ -10,6 +10,7 @@ from data_contracts.vocabulary.headers import unit_of
 from data_contracts.vocabulary.words import tokens
 
 _NUMBERED = re.compile(r"(\D{0,20}?)[ #.-]*([0-9]{1,6}) ?(\D{0,3})")
+_RANGE = re.compile(r"([0-9]{1,9}) ?(?:-|–|to) ?([0-9]{1,9})")
 
 
 def _months(column: Column) -> Floats:
@@ -21,7 +22,18 @@ def _numbers(column: Column) -> Floats:
     return column.map(lambda text: float(found[2]) if (found := _NUMBERED.fullmatch(text)) else np.nan, float)
 
 
+def _range_ends(column: Column) -> Floats | None:
+    """The ends of ranges that follow on from each other, as `01-15` and `01-16` do not."""
+    if not _RANGE.fullmatch(column.text(0)):
+        return None
+    found = [_RANGE.fullmatch(text) for text in column.texts.to_pylist()]
+    starts, ends = np.array([match.groups() if match else (np.nan, np.nan) for match in found], float).T
+    return ends if (starts < ends).all() and np.isin(starts[1:] - ends[:-1], (0, 1)).all() else None
+
+
 def is_labelled(column: Column) -> bool:
+    if _range_ends(column) is not None:
+        return True
     sample = column.sample(30)
     return any(2 * np.isfinite(read(sample)).sum() > len(sample.texts) for read in (_numbers, _months))
 
@@ -29,6 +41,8 @@ def is_labelled(column: Column) -> bool:
 def read_labels(column: Column) -> tuple[Floats, str | None]:
     """The number of each interval, and the unit if the labels name one."""
     unit = unit_of(re.sub(r"\d", " ", column.text(0)))
+    if (ends := _range_ends(column)) is not None:
+        return ends, unit
     if not unit and 2 * np.isfinite(months := _months(column)).sum() > len(months):
         return months, "month"
     return _numbers(column), unit

@@ -47,6 +47,12 @@ def says_cumulative(header: str) -> bool:
     return bool(marks & set(tokens(header))) or any(m in header for m in marks if not m.isascii())
 
 
+def names_level(header: str) -> bool:
+    """Whether a header is that of the counts at one severity: `Major`, `P1 bugs`, `Sev 2`."""
+    rest = [word for word in tokens(header) if word not in _words("count") and word not in ("new", "found")]
+    return "".join(rest) in _words("level")
+
+
 def is_unit(text: str) -> bool:
     return key(text) in _units() or key(text) in _words("unit")
 
@@ -59,6 +65,8 @@ def unit_of(header: str) -> str | None:
 @lru_cache(maxsize=2 * MAX_COLUMNS)
 def fields_of(header: str) -> Mapping[str, int]:
     """The fields that a header may stand for, each with a rank: the lowest is the most trusted."""
+    if header == "$type":  # the class of a YouTrack object
+        return {}
     name = re.sub(r"(?<=\w) ?#$", " no", bare(header[:200]))
     if found := _index().get(key(name)):
         return found
@@ -90,13 +98,19 @@ def _fields_by_words(name: str) -> list[str]:
         if not rest or "count" in inner or (present & _words("count") and not present & _words("not_count")):
             return ["total" if "total" in present and "running" not in present else "cumulative"]
         return []
+    if words[:2] == ["count", "of"]:  # a pivot table
+        return ["count"]
     if present & _words("count"):
+        if "between" in present and "mean" not in present:
+            return ["gap"]
         if present & _words("closed") and len(words) <= 4:
             return ["corrections"]
         return [] if present & _words("not_count") else ["count"]
     if not present & _words("not_created"):
         for field in ("created", "closed"):
             if present & _words(field) and (present & _words("date") or len(words) == 2):
+                return [field]
+            if "date" in present and present & _words(f"{field}_noun"):
                 return [field]
     core = [word for word in words if word not in _words("filler")]
     if len(core) == 1 and "period" in _index().get(core[0], {}):
