@@ -23,6 +23,7 @@ def task_runner(settings: RunSettings) -> TaskRunner[Any]:
         # Fits hold the interpreter lock, so more threads only take turns, at a cost.
         return ThreadPoolTaskRunner(max_workers=settings.workers or 1)
     try:
+        import dask
         from prefect_dask import DaskTaskRunner
     except ImportError:
         raise SettingsError(
@@ -30,6 +31,8 @@ def task_runner(settings: RunSettings) -> TaskRunner[Any]:
         ) from None
     if settings.dask_address:
         return DaskTaskRunner(address=settings.dask_address)
+    # Dask's default hands freed memory back at once, which slows the fits by a third.
+    dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
     cluster = {
         "n_workers": settings.workers or os.cpu_count(),
         "threads_per_worker": 1,

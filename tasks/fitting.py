@@ -65,10 +65,6 @@ class Call(NamedTuple):
 def plan(work: Work) -> Iterator[Call]:
     """The task calls for a batch. Their number follows models and splits, not data sets."""
     settings = [chosen for _, chosen in work.items]
-    for model, split in dict.fromkeys(
-        (m, s) for each in settings for m in each.model_ids for s in each.shares
-    ):
-        yield Call(fit_model, {"work": work, "model": model, "split": split, "percent": f"{split * 100:g}%"})
     models = list(dict.fromkeys(m for each in settings if each.prequential for m in each.model_ids))
     # A task per model would cost more than its work in a small batch.
     parts = min(len(models), len(work.items))
@@ -76,3 +72,8 @@ def plan(work: Work) -> Iterator[Call]:
         share = models[part::parts]
         label = share[0] if len(share) == 1 else "checks" if parts == 1 else f"checks {part + 1} of {parts}"
         yield Call(check_models, {"work": work, "models": share, "label": label})
+    # The fits are shorter than the checks, so last in the queue they keep every worker busy to the end.
+    for model, split in dict.fromkeys(
+        (m, s) for each in settings for m in each.model_ids for s in each.shares
+    ):
+        yield Call(fit_model, {"work": work, "model": model, "split": split, "percent": f"{split * 100:g}%"})
