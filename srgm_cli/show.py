@@ -32,8 +32,11 @@ def verdict(row: Row, warnings: Iterable[str], *, reasons: bool = False, note: s
     label = Text(VERDICTS[row["verdict"]], f"bold {_STYLES[row['verdict']]}")
     console.print(Text.assemble((plain(row["dataset"]), "bold"), ": ", label, (note, "dim")))
     line(row["summary"])
-    for reason in row["reasons"] if reasons else ():
-        line(f"- {reason}")
+    # With blockers or too little data, the reasons hold the ids and the remedy.
+    if reasons or row["open_blockers"] or row["verdict"] == "insufficient_data":
+        for reason in row["reasons"]:
+            if reason not in row["summary"]:
+                line(f"- {reason}")
     for warning in warnings:
         line(f"Warning: {warning}", "yellow")
 

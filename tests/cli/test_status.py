@@ -49,6 +49,16 @@ def test_it_says_what_changed_and_how_stale_the_data_is_today(publish_text, tmp_
     assert f"{status['age_days']:,} days" in stale
 
 
+def test_an_open_blocker_fails_the_check_and_is_named(publish_text, tmp_path):
+    days = [day for day, count in enumerate(FALLING, 1) for _ in range(count)]
+    rows = "".join(f"A-{n},Bug,Closed,Minor,2024-03-{day:02}\n" for n, day in enumerate(days))
+    publish_text("app.csv", f"Key,Type,Status,Priority,Created\n{rows}B-7,Bug,Open,Blocker,2024-03-16\n")
+    done = srgm("status", "--check", cwd=tmp_path)
+    assert done.returncode == 3
+    assert "The target is met" in done.stdout
+    assert "still open: B-7" in done.stdout
+
+
 def test_names_are_neither_markup_nor_control_sequences(publish_text, tmp_path):
     publish_text("[bold red]x\x1b[2J:smile:.csv", counts_csv(FALLING))
     assert "[bold red]x\ufffd[2J:smile:: Release" in srgm("status", cwd=tmp_path).stdout

@@ -1,0 +1,48 @@
+"""Results that a release has stored must open in every later one. The sample is never regenerated."""
+
+import shutil
+from datetime import UTC, datetime
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from srgm_results.pages import render_report
+from srgm_results.schemas import SCHEMAS
+from srgm_results.status import overview
+from srgm_results.store import Store
+from tests.results.publish import publish
+
+SAMPLE = Path(__file__).parent / "format_1"
+
+
+@pytest.fixture
+def run():
+    return Store(SAMPLE).runs("sample")[-1]
+
+
+def test_every_table_of_format_1_opens_whole_in_todays_schema(run):
+    assert run.manifest["format_version"] == 1
+    for name, table in run.tables().items():
+        assert table.schema.equals(SCHEMAS[name]), name
+        assert len(table) > 0, name
+
+
+def test_format_1_renders_and_has_a_status(run):
+    (status,), refusals = overview(Store(SAMPLE), datetime.now(UTC), 14)
+    assert (status.latest["verdict"], status.latest["defects"], refusals) == ("keep_testing", 171, [])
+    assert "Keep testing" in render_report(run.tables(), run.manifest, [])
+
+
+def test_a_new_result_continues_a_history_in_format_1(examples, tmp_path):
+    root = shutil.copytree(SAMPLE, tmp_path / "results")
+    publish(shutil.copy(examples / "simulated_jira_export.csv", tmp_path / "sample.csv"), root)
+    history = duckdb.sql(f"select defects from '{root}/*/*/recommendation.parquet' order by defects")
+    assert history.fetchall() == [(171,), (172,)]
+
+
+def test_the_manual_lists_every_table_and_column():
+    manual = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
+    for name, schema in SCHEMAS.items():
+        columns = ", ".join(f"`{column}`" for column in schema.names[2:])
+        assert f"| `{name}` | {schema.metadata[b'about'].decode()} | {columns} |" in manual
