@@ -40,6 +40,12 @@ def positive_times(data: FailureData) -> Array:
     return np.maximum(data.times, resolution(data) / 2)
 
 
+def _unit_free(x: Array) -> Array:
+    """Rounded to 40 bits. The last bits depend on the unit of time, and can tip a search between optima."""
+    fraction, exponent = np.frexp(x)
+    return np.ldexp(np.round(fraction * 2.0**40), exponent - 40)
+
+
 def _first_times(data: FailureData) -> tuple[float, float, float]:
     times = positive_times(data)
     if isinstance(data, FailureTimes):
@@ -79,4 +85,6 @@ def stack(datasets: Sequence[FailureData], method: Method, most: int | None = No
     for i, row in enumerate(rows):
         for array, values in zip(arrays, row, strict=True):
             array[i, : len(values)] = values
-    return Samples(*arrays, *np.array([_first_times(data) for data in datasets]).T)
+    x, weight, level = arrays
+    first, onset, span = np.array([_first_times(data) for data in datasets]).T
+    return Samples(_unit_free(x), weight, level, _unit_free(first), _unit_free(onset), span)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from scipy.integrate import solve_ivp
 
 from srgm_engine import MODELS, FailureCounts, FailureTimes, fit
@@ -61,6 +61,7 @@ def test_the_intensity_is_the_slope_of_the_mean(model, data):
 @pytest.mark.parametrize("model", MODELS)
 @settings(max_examples=4)
 @given(data=histories)
+@example(data=random_history(442, counts=False))  # pham_zhang has two close optima here
 def test_a_fit_does_not_depend_on_the_unit_of_time(model, method, data):
     data = supported(model, data)
     result = fit(model, data, method)
