@@ -9,10 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from data_contracts.dataset import InputFile
-from data_contracts.ingestion import ingest
-from data_contracts.settings.input import InputSettings
-from data_contracts.validation import validate
+from benchmarks.reading import read_export
 from srgm_engine.backlog import forecast_backlog
 from srgm_engine.fitting import fit
 from srgm_engine.rely import running_estimates
@@ -26,8 +23,7 @@ WHOLE_PROJECTS = ("bugzilla_seamonkey.csv", "github_ghcli_vscode_mssql.json")
 
 
 def read(path, **settings):
-    files = [InputFile(path.name, path.read_bytes())]
-    return [d.data for d in validate(ingest(path.stem, files, InputSettings(**settings)))[0]]
+    return [dataset.data for dataset in read_export(path, **settings)]
 
 
 def backtest(histories, ageing):

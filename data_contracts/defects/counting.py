@@ -11,6 +11,7 @@ from data_contracts.cells.dates import DAY, to_moment, to_seconds
 from data_contracts.dataset import Dataset
 from data_contracts.defects import scope
 from data_contracts.defects.accounting import Account, optional_dates
+from data_contracts.defects.releases import several_releases
 from data_contracts.ingested import Ingested
 from data_contracts.wording import counted
 from srgm_engine import FailureCounts, Timeline
@@ -94,7 +95,7 @@ def _dataset(
         observed_until=last_moment,
         open_defects=None if account.is_open is None else int(account.is_open[rows].sum()),
         open_blockers=tuple((ids and ids.text(row)) or f"row {item.origins.rows[row]}" for row in blockers),
-        warnings=account.warnings,
+        warnings=(*account.warnings, *several_releases(item, rows)),
         doubts=account.doubts,
         quarantine=account.quarantine,
     )

@@ -165,3 +165,44 @@ def test_no_interval_loses_a_defect_or_fixes_one_before_it_is_found(defects, int
 def test_a_wrong_setting_is_rejected(wrong):
     with pytest.raises(ValidationError):
         InputSettings(**wrong)
+
+
+def yearly(*versions):
+    """One bug a year for each of `versions`."""
+    rows = (f"A-{n},Bug,{2018 + n}-03-20,{version},UI" for n, version in enumerate(versions))
+    return lines("Key,Type,Created,Affects Version/s,Component/s", *rows)
+
+
+def release_warnings(export, **settings):
+    return [w for d in datasets(export, **settings) for w in d.warnings if "several releases" in w]
+
+
+@pytest.mark.parametrize("versions", [("1.0", "1.0", "2.0", "2.0"), ("trunk",) * 4, ("",) * 4])
+@pytest.mark.parametrize("settings", [{}, {"group_by": "component"}])
+def test_years_of_defects_from_no_one_version_get_a_warning(versions, settings):
+    [warning] = release_warnings(yearly(*versions), **settings)
+    assert "3.0 years" in warning
+    assert not any(d.doubts for d in datasets(yearly(*versions), **settings))
+
+
+def test_the_warning_of_several_releases_names_only_settings_that_the_export_allows():
+    [with_versions] = release_warnings(yearly("1", "2", "3", "4"))
+    [without] = release_warnings(lines("Key,Type,Created", "A-1,Bug,2018-03-20", "A-2,Bug,2021-03-20"))
+    assert "--versions" in with_versions
+    assert "--since" in without
+    assert "version" not in without
+
+
+@pytest.mark.parametrize(
+    ("versions", "settings"),
+    [
+        (("1.0", "2.0"), {}),
+        (("1.0", "1.0", '"1.0, 2.0"', "2.0"), {}),
+        (("1.0", "2.0", "3.0", "4.0"), {"since": "2020-01-01"}),
+        (("1.0", "1.1", "1.2", "1.3"), {"versions": ["1.*"]}),
+        (("oak", "elm", "elm", "oak"), {"group_by": "version"}),
+    ],
+)
+def test_one_release_gets_no_warning_of_several(versions, settings):
+    assert datasets(yearly(*versions), **settings)
+    assert not release_warnings(yearly(*versions), **settings)
