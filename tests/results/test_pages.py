@@ -13,8 +13,20 @@ from srgm_engine import FailureCounts, FailureTimes, Timeline
 from srgm_results.pages import forecast_chart, render_index, render_report
 from srgm_results.pages.figures import observed, outlook
 from srgm_results.pages.result import Result
+from srgm_results.status import overview
+from srgm_results.store import Store
 from srgm_results.stored import rows
-from tests.results.pages import COSTS, COUNTS, HOSTILE, NOW, WEEKS, manifest_of, tables_of, weekly
+from tests.results.pages import (
+    COSTS,
+    COUNTS,
+    HOSTILE,
+    NOW,
+    WEEKS,
+    manifest_of,
+    publish_counts,
+    tables_of,
+    weekly,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:srgm_results.pages")
 FALLING = COUNTS["keep_testing"]
@@ -175,6 +187,14 @@ def test_the_standalone_chart_is_valid_xml_whatever_the_unit_is_called():
     assert HOSTILE in "".join(root.itertext())
     assert "90% range" in root.itertext()
     assert not root.findall(".//{*}script")
+
+
+def test_the_index_lists_versions_in_order_and_those_too_small_to_forecast_last(tmp_path):
+    store = Store(tmp_path)
+    for name, counts in {"app 2.10": FALLING, "app 1.0": [1], "App 2.9": FALLING, "web": FALLING}.items():
+        publish_counts(store, name, counts)
+    page = render_index(*overview(store, NOW, 60), NOW)
+    assert re.findall(r"<h3><a [^>]*>([^<]*)", page) == ["App 2.9", "app 2.10", "web", "app 1.0"]
 
 
 def test_an_empty_index_says_how_to_start():

@@ -146,9 +146,9 @@ def test_the_index_shows_change_age_and_refusals_beside_each_verdict(visit):
     assert "Verdict was keep testing" in entries["release"]
     assert "36 days" in entries["release"]
     assert [name for name, text in entries.items() if "days stale" in text] == [
-        "insufficient_data",
         "keep_testing",
         "no_growth",
+        "insufficient_data",
     ]
     assert [name for name, text in entries.items() if "workbook.xlsx is empty." in text] == ["no_growth"]
     assert LONG in page.inner_text("#refused")
