@@ -5,14 +5,14 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
 
 from data_contracts._buckets import DeniedError, StorageError
 from data_contracts._places import place, remote
-from data_contracts.errors import SettingsError
+from data_contracts.errors import InputError, SettingsError
 from data_contracts.settings import Settings, load_settings
 from data_contracts.sources import Source, find_sources, is_there, printable
 from data_contracts.wording import listed
@@ -20,6 +20,7 @@ from srgm_results._attempt import content_digest, judged_content, settings_diges
 from srgm_results._journal import RUN, Entry, Input, Record, View, moment
 from srgm_results.status import Status
 from srgm_results.store import Refusal
+from srgm_results.stored import Row
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Gate:
     def __init__(self, record: Record, now: datetime, max_age: timedelta | None = None) -> None:
         self._record, self._now, self._max_age = record, now, max_age
         self._sight = cache(self._look)
-        self._changes = cache(self._changes_to)
+        self._changes: dict[str, list[str]] = {}  # by fingerprint, which the sheets of one file share
 
     def against(self, status: Status) -> list[str]:
         source = status.run.manifest["source"]
@@ -100,14 +101,17 @@ class Gate:
         elif seen.content != judged:
             yield from _differs(seen.paths, judged)
         else:
-            yield from self._changes(source)
+            yield from self._changes_since(status.run.manifest, seen)
 
-    def _changes_to(self, source: str) -> list[str]:
-        seen = self._record.inputs[source]
-        return _differs(seen.paths, seen.content) or list(self._found_otherwise(source, seen))
+    def _changes_since(self, manifest: Row, seen: Input) -> list[str]:
+        if (key := manifest["fingerprint"]) not in self._changes:
+            self._changes[key] = _differs(seen.paths, seen.content) or [
+                *self._found_otherwise(manifest, seen)
+            ]
+        return self._changes[key]
 
-    def _found_otherwise(self, name: str, seen: Input) -> Iterator[str]:
-        sight = self._sight(seen.view)
+    def _found_otherwise(self, manifest: Row, seen: Input) -> Iterator[str]:
+        sight, name = self._sight(seen.view), manifest["source"]
         if sight.error:
             yield f"The next run will fail. {sight.error}"
         if sight.settings is None or not (present := [place(p) for p in seen.paths if is_there(p)]):
@@ -121,6 +125,8 @@ class Gate:
             yield f"The settings in {sight.settings.origin.config} have changed since the run. Run again."
         elif [str(path.absolute()) for path in source.paths] != seen.paths:
             yield f"The files of {name} are not those that were judged. Run again."
+        elif source.settings.input.earlier_releases and _has_other_history(source, manifest):
+            yield f"The files in earlier_releases are not those that {name} was judged with. Run again."
 
     def _look(self, key: str) -> _Sight:
         view = self._record.views.get(key, View(paths=[]))
@@ -133,6 +139,22 @@ class Gate:
         except SettingsError as error:
             return _Sight(error=str(error)) if _can_read(view.config) else _Sight()
         return _Sight(settings, {str(p): source for source in found for p in source.paths if is_there(p)})
+
+
+def _has_other_history(source: Source, manifest: Row) -> bool:
+    """Given that the export and its settings are as they were. Files that are out of sight say nothing."""
+    # These load the readers, which the gate otherwise does without.
+    from data_contracts._earlier import read_earlier
+    from srgm_results.provenance import _fingerprint
+
+    try:
+        earlier = read_earlier(source)
+    except InputError:
+        return False
+    now = _fingerprint(
+        replace(source, name=manifest["source"]), manifest["inputs"], earlier, manifest["package_version"]
+    )
+    return bool(now != manifest["fingerprint"])
 
 
 def _from_flags(view: View) -> Settings:

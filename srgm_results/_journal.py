@@ -9,7 +9,7 @@ from __future__ import annotations
 import hashlib
 import json
 import socket
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any
@@ -163,23 +163,15 @@ class Journal:
                 # Not pydantic's JSON, which cannot hold a file name in a legacy code page.
                 self.store.replace_urgently(_FILE, json.dumps(after, default=str).encode())
 
-    def fail(self, source: str, message: str, step: str) -> bool:
-        """Close the gate for a source until `mend`. Returns whether this is news."""
+    def fail(self, source: str, message: str, step: str) -> None:
+        """Close the gate for a source until `mend`."""
         with self.editing() as record:
-            if any((f.source, f.step, f.message) == (source, step, message) for f in record.failures):
-                return False
             record.failures = [f for f in record.failures if (f.source, f.step) != (source, step)]
             record.failures.append(Failure(message=message, source=source, step=step))
-        return True
 
-    def mend(self, step: str, *, but: Collection[str] = (), only: Collection[str] | None = None) -> None:
-        """Withdraw the failures of a step: all, or `only` those of some sources, or all `but` those."""
+    def mend(self, step: str) -> None:
         with self.editing() as record:
-            record.failures = [
-                f
-                for f in record.failures
-                if f.step != step or f.source in but or (only is not None and f.source not in only)
-            ]
+            record.failures = [failure for failure in record.failures if failure.step != step]
 
     def _load(self) -> Record:
         content = self.store.read(_FILE)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -36,12 +37,8 @@ class Provenance:
             }
             for file in files
         )
-        settings = source.settings.model_dump(mode="json")
-        decisive = [source.name, [each["sha256"] for each in inputs], settings, package_version()]
         earlier = tuple(read_earlier(source))
-        decisive += [hashlib.sha256(file.content).hexdigest() for file in earlier]
-        fingerprint = hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
-        return cls(source, inputs, fingerprint, earlier=earlier)
+        return cls(source, inputs, _fingerprint(source, inputs, earlier, package_version()), earlier=earlier)
 
     def manifest(self, dataset: str, run_id: str, flow_run_id: str | None) -> Row:
         return {
@@ -56,6 +53,13 @@ class Provenance:
             "source": self.source.name,
             "source_datasets": list(self.datasets),
         }
+
+
+def _fingerprint(source: Source, inputs: Iterable[Row], earlier: Iterable[InputFile], version: str) -> str:
+    settings = source.settings.model_dump(mode="json")
+    decisive = [source.name, [each["sha256"] for each in inputs], settings, version]
+    decisive += [hashlib.sha256(file.content).hexdigest() for file in earlier]
+    return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
 
 
 def current_results(store: Store) -> dict[str, dict[str, StoredRun]]:

@@ -61,6 +61,20 @@ def test_a_page_added_to_an_export_closes_it(tmp_path):
     assert site.codes("app") == [1, 1]
 
 
+def test_a_change_to_an_earlier_release_closes_it(tmp_path):
+    site, earlier = Site(tmp_path), tmp_path / "old.csv"
+    site.config.write_text(f'{SETTINGS}[[dataset]]\nmatch = "a.csv"\ninput.earlier_releases = ["old.csv"]\n')
+    site.export("old").rename(earlier)
+    site.export("a"), site.export("b")
+    site.run()
+    assert site.codes("a", "b") == [0, 0, 0]
+    site.export("old", [*FALLING, 1]).replace(earlier)
+    assert site.codes("a", "b") == [1, 0, 1]
+    assert "earlier_releases" in site.gate("a")[1]
+    site.run()
+    assert site.codes("a") == [0, 0]
+
+
 def test_a_result_from_before_the_journal_is_compared_with_its_file(tmp_path):
     site = Site(tmp_path)
     publish(site.export("a"), site.out)
@@ -142,10 +156,8 @@ def test_a_failed_step_stands_although_the_old_export_is_unchanged(site, webhook
     attempt.webhook.deliver(attempt.outbox)
     assert [call["details"]["dataset"] for call in webhook.calls] == ["a", "never_seen"]
     assert site.codes("a", "b", "never_seen") == [1, 0, 1, 1]
-    attempt.journal.mend("pull", only=["a"])
-    assert site.codes("a") == [0, 1]
-    attempt.journal.mend("pull", but=["a"])
-    assert site.codes() == [0]
+    attempt.journal.mend("pull")
+    assert site.codes("a") == [0, 0]
 
 
 def test_max_age_counts_from_the_last_run_that_read_the_export(tmp_path):
