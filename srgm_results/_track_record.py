@@ -24,7 +24,7 @@ from srgm_results._judging import forecast_inputs
 from srgm_results._releases import EXCEEDED
 from srgm_results.stored import Row, StoredRun, rows
 
-_WATCHED = 30  # the latest runs; only their forecasts raise a warning
+_WATCHED = 30  # the latest runs, and the last of as many days; only their forecasts raise a warning
 _OLDER = 8
 _SOONEST = 0.8  # days; an export is counted by the day, and reports come in bursts within one
 _REVISED = 0.2  # if the past differs by more than this share, the data is not a continuation
@@ -61,13 +61,23 @@ class _Said:
 
 
 def read_earlier(runs: Sequence[StoredRun]) -> list[_Said]:
-    """The latest runs, and a few spread over the older ones. A damaged one is passed over."""
-    older, latest = runs[:-_WATCHED], runs[-_WATCHED:]
+    """The watched runs, and a few spread over the older ones. A damaged one is passed over."""
+    # A polled tracker can fill the latest runs within hours, and those are too young to be marked.
+    daily = [*{run.path.name[:8]: run for run in runs}.values()][-_WATCHED:]
+    watched = {*daily, *runs[-_WATCHED:]}
+    first = next((place for place, run in enumerate(runs) if run in watched), 0)
     said = []
-    for run in [*older[:: math.ceil(len(older) / _OLDER) or 1], *latest]:
+    for place in [*range(0, first, math.ceil(first / _OLDER) or 1), *range(first, len(runs))]:
         with suppress(InputError):
-            said.append(_read(run, run in latest))
+            run = runs[place]
+            if place < first or run in watched or _announced(run):
+                said.append(_read(run, run in watched))
     return said
+
+
+def _announced(run: StoredRun) -> frozenset[str | None]:
+    table = run.table("track_record")
+    return frozenset(table["release"].filter(table["is_news"]).to_pylist())
 
 
 def _read(run: StoredRun, watched: bool) -> _Said:
@@ -75,8 +85,7 @@ def _read(run: StoredRun, watched: bool) -> _Said:
     fans: dict[str | None, tuple[int, list[Row]]] = {None: (advice["defects"], rows(run.table("forecast")))}
     for row in rows(curves.filter(curves["q50"].is_valid())):
         fans.setdefault(row["release"], (row["cumulative"], []))[1].append(row)
-    announced = frozenset(row["release"] for row in rows(run.table("track_record")) if row["is_news"])
-    return _Said(run.path.name, advice["unit"], fans, announced, watched)
+    return _Said(run.path.name, advice["unit"], fans, _announced(run), watched)
 
 
 def marks_of(dataset: Dataset, earlier: Sequence[_Said], release: str | None = None) -> list[Mark]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from srgm_results import _track_record
 from srgm_results.store import Store
 from srgm_results.stored import rows
 from tests.pipeline.harness import counts_csv
@@ -63,6 +64,17 @@ def test_an_excess_is_news_once_and_a_warning_for_as_long_as_it_lasts(store):
     assert [any(row["is_news"] for row in marks(result)) for result in results] == [0, 0, 1, 0, 0, 1]
     assert [len(exceeded(result)) for result in results] == [0, 0, 1, 1, 1, 1]
     assert "40 came" in exceeded(results[2])[0]
+
+
+def test_many_runs_a_day_neither_hide_an_excess_nor_repeat_its_news(store, monkeypatch):
+    monkeypatch.setattr(_track_record, "_WATCHED", 2)
+    yesterday = run(store, counts_csv(FADING[:12])).path
+    yesterday.rename(yesterday.with_name(f"2024{yesterday.name[4:]}"))
+    for _ in range(2):  # other data, which push that run out of the latest ones
+        run(store, counts_csv([9, 7, 5, 3, 2, 1, 1, 0]))
+    results = [run(store, counts_csv([*FADING[:12], 40])) for _ in range(4)]
+    assert [any(row["is_news"] for row in marks(result)) for result in results] == [1, 0, 0, 0]
+    assert all(map(exceeded, results))
 
 
 def test_a_release_has_its_own_record_to_the_day(store):
