@@ -46,8 +46,7 @@ def not_understood(table: Table, settings: InputSettings) -> NotDataError:
     if readable:
         return NotDataError(
             f"{seen}. {quoted(readable[0].header)} gives the time, but no column is known to count the "
-            "defects "
-            f'found, such as "Defects" or "Failures". {choose}.'
+            f'defects found, such as "Defects" or "Failures". {choose}.'
         )
     return NotDataError(
         f"{seen}, and none of them is known as a date, a period or a failure time. A list of defects needs "

@@ -95,10 +95,9 @@ def _releases_warnings(answer: Answer) -> list[str]:
     near = [row for row in answer.releases if row["verdict"] in ("release", "insufficient_data")]
     urgent = _releases.own_warnings(answer.advice, near)
     shown = [text for text in every if text in urgent or _releases.EXCEEDED in text]
-    rest = len(every) - len(shown)
-    return shown + [f"See the report for {counted(rest, 'warning')} on releases that are not ready."] * bool(
-        rest
-    )
+    if rest := len(every) - len(shown):
+        shown.append(f"See the report for {counted(rest, 'warning')} on releases that are not ready.")
+    return shown
 
 
 def _active_releases(answer: Answer) -> None:

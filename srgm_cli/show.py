@@ -31,7 +31,7 @@ def path_line(label: str, path: object) -> None:
 def verdict(row: Row, warnings: Iterable[str], *, reasons: bool = False, note: str = "") -> None:
     label = Text(VERDICTS[row["verdict"]], f"bold {STYLES[row['verdict']]}")
     console.print(Text.assemble((plain(row["dataset"]), "bold"), ": ", label, (note, "dim")))
-    line(row["summary"])
+    line(row["summary"].removeprefix("Keep testing. "))  # the line above says that
     # With blockers or too little data, the reasons hold the ids and the remedy.
     if (
         reasons

@@ -162,9 +162,8 @@ def _significant(series: _Series, seed: int) -> tuple[int, float] | None:
         place, mean = series.best_step(series.straight)
         squares = (counts - mean) ** 2
         noise = max(squares.sum() / mean.sum(), np.mean(squares / (mean + _FLOOR))) * n / (n - 5)
-        if np.ptp(
-            extra := _overdispersion(counts, mean, n - 5)(mean)
-        ):  # the variance grows faster than the mean, so the peak sets the noise
+        extra = _overdispersion(counts, mean, n - 5)(mean)
+        if np.ptp(extra):  # the variance grows faster than the mean, so the peak sets the noise
             noise = max(noise, 1 + extra.max())
         if _deviances(counts, bent).sum() - _deviances(counts, mean).sum() > _MARGIN * max(noise, 1):
             return place, p

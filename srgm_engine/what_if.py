@@ -3,30 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy.special import pdtr
 
 from srgm_engine.data import Array, FailureData
-from srgm_engine.forecasting import Outlook, look_ahead
-from srgm_engine.forecasting.cells import cells_of
+from srgm_engine.forecasting import Outlook
 from srgm_engine.forecasting.distribution import condense
-from srgm_engine.forecasting.steady import pace_since
 from srgm_engine.policy import ReleasePolicy
-from srgm_engine.trend import recent_trend
 
 # Evenly spaced order statistics of the paths. A chance from them is within 1/(2 × this) of that from all.
 _ATOMS = 64
-
-
-def outlook_behind(data: FailureData, horizon: float, **inputs: Any) -> Outlook:
-    """The futures from which `recommend` reads its dates. `inputs` are the arguments of `look_ahead`."""
-    outlook = look_ahead(data, **inputs)
-    if inputs.get("basis") != "recent_rate":
-        return outlook
-    pace = pace_since(cells_of(data), recent_trend(data).since / data.end)
-    return outlook.continued(horizon, *pace, inputs.get("seed", 0))
 
 
 def chances(

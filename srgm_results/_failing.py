@@ -29,11 +29,16 @@ def time_limit_reason(settings: Settings) -> str:
 
 def report_failure(attempt: Attempt, reason: str, state: str = "failed", *, if_open: bool = False) -> bool:
     """Close the gate, owe the message, and show the failure in the index."""
-    from srgm_results.publishing import refresh_index
-
     if not attempt.fail(reason, state, if_open=if_open):
         return False
+    update_index(attempt)
+    return True
+
+
+def update_index(attempt: Attempt) -> None:
+    """If there is one. Loading the pages is slow, so it waits until then."""
     with suppress(OSError):
         if attempt.store.size("index.html") is not None:
+            from srgm_results.publishing import refresh_index
+
             refresh_index(attempt.store, attempt.settings.stale_after_days)
-    return True

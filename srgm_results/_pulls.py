@@ -10,6 +10,7 @@ from data_contracts.errors import SettingsError
 from data_contracts.settings import Settings
 from data_contracts.sources import STORE_MARKER, find_sources
 from srgm_results._attempt import Attempt
+from srgm_results._failing import update_index
 from srgm_results._journal import Failure
 
 PULL_FAILED = "srgm.pull.failed"
@@ -26,14 +27,14 @@ def note_failure(attempt: Attempt, tracker: str, snapshot: Path, message: str) -
     if not any(f.step == step and re.sub(r"[\d,]+", "", f.message) == words for f in _failures(attempt)):
         source = _source_name(attempt.settings, snapshot)
         attempt.fail_source(source, message, step=step, event=PULL_FAILED, title=f"{tracker}: pull failed")
-        _refresh(attempt)
+        update_index(attempt)
 
 
 def note_success(attempt: Attempt, tracker: str) -> None:
     if has_failed(attempt, tracker):
         with suppress(OSError):  # the gate then stays closed
             attempt.journal.mend(_STEP + tracker)
-        _refresh(attempt)
+        update_index(attempt)
 
 
 def side_folder(settings: Settings) -> Path:
@@ -61,11 +62,3 @@ def _source_name(settings: Settings, snapshot: Path) -> str:
         sources = find_sources([snapshot.parent, snapshot], settings)
         return next((source.name for source in sources if snapshot in source.paths), snapshot.stem)
     return snapshot.stem
-
-
-def _refresh(attempt: Attempt) -> None:
-    with suppress(OSError):
-        if attempt.store.size("index.html") is not None:
-            from srgm_results.publishing import refresh_index
-
-            refresh_index(attempt.store, attempt.settings.stale_after_days)

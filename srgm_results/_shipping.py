@@ -72,7 +72,6 @@ def _chance(dataset: Dataset, advice: Recommendation, time: float) -> tuple[floa
     # Met by a date is met on any day until then, so the chance cannot fall.
     times, chances = advice.chance.time, np.maximum.accumulate(advice.chance.probability)
     if time > times[-1]:
-        return float(
-            chances[-1]
-        ), f" as far as can be foreseen, which is {dataset.timeline.span(times[-1] - times[0])}"
+        sight = dataset.timeline.span(times[-1] - times[0])
+        return float(chances[-1]), f" as far as can be foreseen, which is {sight}"
     return float(np.interp(time, times, chances)), ""

@@ -20,9 +20,7 @@ from srgm_results.store import Refusal, Store
 class Standing:
     statuses: list[Status]
     refusals: list[Refusal]
-    closed: dict[
-        str, list[str]
-    ]  # each other reason that closes the gate, with the data sets that it concerns
+    closed: dict[str, list[str]]  # each other reason that closes the gate, with its data sets
     checked: dict[str, datetime]
     owed: int  # messages that the webhook has not taken
 

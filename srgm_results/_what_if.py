@@ -13,9 +13,10 @@ from srgm_engine import FailureCounts, ReleasePolicy
 from srgm_engine.backlog import Backlog, forecast_backlog
 from srgm_engine.data import Array
 from srgm_engine.fitting import Fits
+from srgm_engine.forecasting import look_ahead
 from srgm_engine.recommendation import Recommendation
-from srgm_engine.recommendation.targets import _DELAYS
-from srgm_engine.what_if import chances, outlook_behind
+from srgm_engine.recommendation.targets import _DELAYS, _for_dates
+from srgm_engine.what_if import chances
 from srgm_results._briefing import Briefing, _in_unit
 from srgm_results._judging import forecast_inputs
 
@@ -68,7 +69,8 @@ def what_if(
 
     delays = _DELAYS * data.end if advice.chance else np.zeros(1)
     horizons = [None, *sorted({_round(factor * advice.horizon * scale) for factor in _HORIZONS})]
-    limits, outlook = _limits(advice), outlook_behind(data, advice.horizon, **inputs)
+    limits = _limits(advice)
+    outlook = _for_dates(data, look_ahead(data, **inputs), advice.basis, advice.horizon, inputs["seed"])
     in_own_unit = [horizon and horizon / scale for horizon in horizons]
     table = chances(data, outlook, _in_unit(policy, 1 / scale), delays, in_own_unit, limits)
     # The policy's own row is the published one to the last digit.

@@ -115,12 +115,11 @@ def overview(
     ordered.sort(key=lambda pair: not pair[0].verdict_changed)
     for status, happened in ordered + [(status, "Unchanged") for status in unchanged]:
         latest = status.latest
-        coming = "{new_median:,.0f} ({new_low:,.0f} to {new_high:,.0f})"
         cells = [
             _report(status, results_url, latest["dataset"]) or text(latest["dataset"]),
             VERDICTS[latest["verdict"]],
             f"{latest['defects']:,}",
-            "" if latest["new_median"] is None else coming.format(**latest),
+            "" if latest["new_median"] is None else _releases.forecast_of(latest),
             happened + (", stale" if status.stale else ""),
         ]
         lines.append(f"| {' | '.join(cells)} |")

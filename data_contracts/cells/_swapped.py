@@ -19,10 +19,8 @@ def unswap(column: Column, seconds: Floats, typed: Mask, zoned: Mask) -> list[st
     if (day[converted[known]] >= 12).any() or (day[typed[known]] < 12).any():
         return []
     other = months - months.astype(int) % 12 + day
-    swapped = (other.astype("datetime64[D]") + months.astype(int) % 12).astype(float) * _DAY + seconds[
-        known
-    ] % _DAY
-    swapped = np.where(converted[known], swapped, seconds[known])
+    days = (other.astype("datetime64[D]") + months.astype(int) % 12).astype(float)
+    swapped = np.where(converted[known], days * _DAY + seconds[known] % _DAY, seconds[known])
     if not len(changed := np.flatnonzero(known)[swapped != seconds[known]]):
         return []
     mix = (
@@ -30,9 +28,8 @@ def unswap(column: Column, seconds: Floats, typed: Mask, zoned: Mask) -> list[st
         "spreadsheet expects the other order of day and month."
     )
     if np.abs(np.diff(swapped)).sum() > np.abs(np.diff(seconds[known])).sum():
-        return [f"{mix} They fit their neighbours as they are: check {quoted(column.text(changed[0]))}."] * (
-            len(changed) > 2
-        )
+        check = f"{mix} They fit their neighbours as they are: check {quoted(column.text(changed[0]))}."
+        return [check] if len(changed) > 2 else []
     seconds[known] = swapped
     return [
         f"{mix} Day and month are swapped back in {counted(len(changed), 'cell')}: "

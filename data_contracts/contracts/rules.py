@@ -40,9 +40,8 @@ class Rule:
         return np.flatnonzero(~(holds | np.isnan(values) | np.isnan(other)))
 
 
-Breaks = Mapping[
-    Rule, NDArray[np.intp]
-]  # for each rule that applies, the positions of the rows that break it
+# For each rule that applies, the positions of the rows that break it.
+Breaks = Mapping[Rule, NDArray[np.intp]]
 
 
 def _number(column: str, noun: str, remedy: str = "Enter a number.") -> tuple[Rule, Rule]:

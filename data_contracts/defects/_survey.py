@@ -14,7 +14,6 @@ from data_contracts.defects._intervals import DAYS_PER_UNIT, Counter
 from data_contracts.defects._lifetimes import FEWEST
 from data_contracts.defects._project import Project, Rows, Span, union
 from data_contracts.defects._reading_doubts import not_understood
-from data_contracts.defects._versions import named
 from data_contracts.defects.releases import kind_by_age, several_releases
 from data_contracts.errors import InputError
 from data_contracts.ingested import Ingested
@@ -112,7 +111,7 @@ class Survey:
             return replace(self._whole(name, rows, project_of(counter.item, rows, project.end)), releases=())
         if spellings[1:] and label == version.line_name:
             version = replace(version, patch=0)
-        span = project.span(label, version or named(label), spellings, rows)
+        span = project.span(label, version, spellings, rows)
         span.state = project.state_of(span)
         strays = 0
         if project.chosen_start(span) is None:

@@ -114,8 +114,7 @@ def no_creation_date(table: Table, settings: InputSettings) -> NotDataError:
             )
     return NotDataError(
         f"{table.place} has no creation date. {_other_dates(table, settings)}Add the column that holds it "
-        "and "
-        'export again: "Created" in Jira, Redmine and YouTrack, "Created Date" in Azure DevOps, "Opened" '
+        'and export again: "Created" in Jira, Redmine and YouTrack, "Created Date" in Azure DevOps, "Opened" '
         f'(opendate) in Bugzilla, "createdAt" for gh. The columns found are {header_list(table)}.'
     )
 

@@ -59,7 +59,7 @@ class InputSettings(Section):
     open_statuses: tuple[str, ...] = ()
     """More statuses that mean a defect is open."""
     blocking_severities: tuple[str, ...] = ()
-    """The severities or priorities at which an open defect blocks a release. Default: blocker, critical."""
+    """The severities or priorities at which an open defect blocks a release. Default: the top ones."""
     columns: dict[str, str] = Field(default_factory=dict)
     """The column that holds a field, as in created=Logged. An empty name switches the field off."""
     date_format: str | None = None

@@ -12,7 +12,7 @@ from srgm_engine.data import Array, FailureCounts
 from srgm_engine.fitting.descent import Objective, Rows
 from srgm_engine.fitting.estimators import _describe, _with_likelihoods
 from srgm_engine.fitting.objectives import ShapeObjective, SquaredError, _columns
-from srgm_engine.fitting.samples import Samples
+from srgm_engine.fitting.samples import Samples, _padded
 from srgm_engine.fitting.search import search
 from srgm_engine.models._covariates import COVARIATE_MODELS, CovariateCurve, CovariateModel, effort_table
 from srgm_engine.models.axes import Axis
@@ -26,13 +26,6 @@ _STARTS = 4
 
 def _varying(data: FailureCounts) -> tuple[str, ...]:
     return tuple(name for name, x in data.covariates.items() if np.ptp(x) > 1e-9 * np.abs(x).max())
-
-
-def _padded(rows: Sequence[Array]) -> Array:
-    table = np.zeros((len(rows), max(map(len, rows)), *rows[0].shape[1:]))
-    for line, row in zip(table, rows, strict=True):
-        line[: len(row)] = row
-    return table
 
 
 class _Likelihood(ShapeObjective):

@@ -14,15 +14,13 @@ from srgm_engine.forecasting._evidence import EARLIER
 from srgm_engine.forecasting._one_model import NoCurveError
 from srgm_engine.forecasting._pool import beyond_training
 from srgm_engine.forecasting.basis import check_basis
-from srgm_engine.forecasting.cells import cells_of
 from srgm_engine.forecasting.history import check_kind
 from srgm_engine.forecasting.outlook import level_outlook
 from srgm_engine.forecasting.recent import Tuning
-from srgm_engine.forecasting.steady import pace_since
 from srgm_engine.policy import ReleasePolicy
 from srgm_engine.recommendation import guards, parts, wording
 from srgm_engine.recommendation.result import Context, Recommendation, Verdict
-from srgm_engine.recommendation.targets import standing, wait_for_target
+from srgm_engine.recommendation.targets import _for_dates, standing, wait_for_target
 from srgm_engine.trend import DECLINE, found_by, laplace_factor, recent_trend, running_trend
 
 
@@ -129,11 +127,8 @@ def _decide(
     now, recent, surge = standing(data, outlook, policy), recent_trend(data), guards.late_surge(data)
     quiet = [] if timeline.is_effort else guards.silences(data)
     product = result.series_kind == "product"
-    if result.basis == "recent_rate":
-        outlook = outlook.continued(
-            result.horizon, *pace_since(cells_of(data), recent.since / data.end), seed
-        )
-    wait = wait_for_target(data, outlook, policy, now)
+    outlook = _for_dates(data, outlook, result.basis, result.horizon, seed)
+    wait = None if product else wait_for_target(data, outlook, policy, now)
     reasons = [
         *wording.conditions(now, policy, result.limit, timeline),
         wording.trend(recent, surge, data, timeline),
@@ -159,9 +154,9 @@ def _decide(
         )
     elif met:
         verdict, headline = "release", "Ready to release."
-    elif recent.falling and not surge and product:
-        verdict, headline = "keep_testing", wording._NO_DATE_FOR_A_PRODUCT
-    elif recent.falling and not surge:
+        if result.series_kind == "test_phase":
+            reasons.append(wording._AFTER_A_LULL)
+    elif recent.falling and not surge and wait:
         verdict, headline = "keep_testing", wording.further_testing(wait, data, timeline, policy.confidence)
         if wait.time is None:
             reasons += wording._without_a_date(now, policy)
@@ -174,6 +169,8 @@ def _decide(
                 extra_time_high=wait.high,
                 even_time=wait.even,
             )
+    elif recent.falling and not surge:
+        verdict, headline = "keep_testing", wording._NO_DATE_FOR_A_PRODUCT
     else:
         verdict, headline = "no_growth", "Defects are not clearly slowing, so no date can be given."
         if now.met:
@@ -198,7 +195,9 @@ def _decide(
         high=high,
         recent_laplace=recent.laplace,
         # The recent-rate basis extends a decline, which is baseless where there is none.
-        chance=None if product or (verdict == "no_growth" and result.basis == "recent_rate") else wait.chance,
+        chance=None
+        if not wait or (verdict == "no_growth" and result.basis == "recent_rate")
+        else wait.chance,
     )
 
 

@@ -11,6 +11,7 @@ from srgm_engine.forecasting import Outlook
 from srgm_engine.forecasting._paths import AHEAD
 from srgm_engine.forecasting._pool import likelihood_fit
 from srgm_engine.forecasting.distribution import condense, quantiles
+from srgm_engine.ranking import _error
 from srgm_engine.recommendation.guards import distinct_curves
 from srgm_engine.recommendation.result import Contribution, Fan
 
@@ -45,8 +46,8 @@ def _candidates(data: FailureData, outlook: Outlook, fits: Fits | None, horizon:
 
 
 def _prefix_error(model: str, data: FailureData, fits: Fits | None, split: float) -> float | None:
-    criteria = predictive_criteria(likelihood_fit(model, data, fits, split), data, split)
-    return next((error for error in (criteria.rmspe, criteria.mae) if np.isfinite(error)), None)
+    error = _error(predictive_criteria(likelihood_fit(model, data, fits, split), data, split), data, split)
+    return error if np.isfinite(error) else None
 
 
 def contributions(

@@ -10,8 +10,11 @@ from scipy.special import pdtr
 from srgm_engine.data import Array, FailureData
 from srgm_engine.forecasting import Forecast, Outlook
 from srgm_engine.forecasting._network import REACH
+from srgm_engine.forecasting.cells import cells_of
+from srgm_engine.forecasting.steady import pace_since
 from srgm_engine.policy import ReleasePolicy
 from srgm_engine.recommendation.result import Chance
+from srgm_engine.trend import recent_trend
 
 SIGHT = 1.5  # in spans: the most further testing for which dates are backtested
 _DELAYS = SIGHT * np.linspace(0, 1, 31) ** 1.5
@@ -65,6 +68,13 @@ def standing(data: FailureData, outlook: Outlook, policy: ReleasePolicy) -> Stan
         values[name] >= level for name, (_, level) in conditions.items()
     )
     return Standing(new_defects, probability, values.get("intensity"), values.get("reliability"), met)
+
+
+def _for_dates(data: FailureData, outlook: Outlook, basis: str, horizon: float, seed: int) -> Outlook:
+    """The futures that dates are read from. Past the horizon, "recent_rate" keeps the data's own pace."""
+    if basis != "recent_rate":
+        return outlook
+    return outlook.continued(horizon, *pace_since(cells_of(data), recent_trend(data).since / data.end), seed)
 
 
 def wait_for_target(data: FailureData, outlook: Outlook, policy: ReleasePolicy, now: Standing) -> Wait:

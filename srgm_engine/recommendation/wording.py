@@ -29,6 +29,10 @@ ONLY_IF_FADING = (
     "The forecast allows for the fall that came in most projects. These data show no fall, "
     "and at their own rate the policy is not met."
 )
+_AFTER_A_LULL = (
+    "In past test phases, defects sometimes came back after a lull, more often than this chance suggests. "
+    "Check that no new code or untested area is still to come."
+)
 _NO_DATE_FOR_A_PRODUCT = "Defects are slowing, but a product that keeps getting new code has no release date."
 
 

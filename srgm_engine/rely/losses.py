@@ -9,6 +9,7 @@ import numpy as np
 
 from srgm_engine.data import Array, FailureCounts, FailureData
 from srgm_engine.fitting.descent import Objective, Rows
+from srgm_engine.fitting.samples import _padded
 from srgm_engine.rely.recursion import remaining_shares
 
 Criterion = Literal["increments", "cumulative", "likelihood"]
@@ -31,13 +32,6 @@ def versions(data: FailureData) -> FailureCounts:
         return data
     ends = np.linspace(0, data.end, VERSIONS_OF_TIMES + 1)[1:]
     return FailureCounts(ends, np.bincount(version_of(ends, data.times), minlength=len(ends)))
-
-
-def _padded(rows: Sequence[np.ndarray]) -> np.ndarray:
-    table = np.zeros((len(rows), max(map(len, rows))), dtype=rows[0].dtype)
-    for line, row in zip(table, rows, strict=True):
-        line[: len(row)] = row
-    return table
 
 
 class Loss(Objective):

@@ -234,3 +234,11 @@ def test_a_rate_that_does_not_fall_is_almost_never_released(power):
         verdicts += [recommend(data, ReleasePolicy(0.1)).verdict for data in (counts, FailureTimes(times, 1))]
     assert verdicts.count("release") <= 0.02 * len(verdicts)
     assert verdicts.count("no_growth") >= 0.8 * len(verdicts)
+
+
+@pytest.mark.parametrize("kind", ["test_phase", "release"])
+def test_only_a_test_phase_is_released_with_a_word_on_lulls(kind):
+    data = FailureCounts(range(1, 11), [31, 22, 17, 12, 8, 7, 4, 2, 2, 1])
+    result = recommend(data, ReleasePolicy(max_new_defects=20, horizon=2), kind)
+    assert result.verdict == "release"
+    assert any("after a lull" in reason for reason in result.reasons) == (kind == "test_phase")
