@@ -115,10 +115,34 @@ def forecast_backlog(
     fits: Fits | None = None,
     capacity: float = 1.0,
 ) -> Backlog | None:
-    """The open defects up to the time `until`; None for data without corrections or without defects.
+    """Forecast how many defects will be open.
 
-    `ageing=False` holds the fix rate constant, as plain RELY does. `capacity` is a factor on the pace of
-    fixes. `kind`, `history`, `basis` and `fits` are those of `forecast`, which gives the new defects.
+    Parameters
+    ----------
+    data : FailureCounts
+        The defects so far, with their `corrections`.
+    until : float
+        A time on the axis of `data`, at or after its end.
+    ageing : bool
+        Whether old defects may be fixed more slowly. False holds the rate constant, as plain RELY does.
+    capacity : float
+        A factor on the pace of fixes.
+    seed, kind, history, basis, fits
+        As for `forecast`, which gives the new defects.
+
+    Returns
+    -------
+    Backlog or None
+        The `median`, `low` and `high` open defects at each `time`, and `clear_time`. It is None for data
+        without corrections or without defects.
+
+    Examples
+    --------
+    >>> from srgm_engine import FailureCounts
+    >>> data = FailureCounts(range(1, 7), [20, 15, 11, 7, 4, 3], corrections=[8, 12, 12, 10, 7, 5])
+    >>> backlog = forecast_backlog(data, until=10)
+    >>> backlog.open_now, bool(backlog.low[-1] <= backlog.median[-1] <= backlog.high[-1])
+    (6, True)
     """
     if not isinstance(data, FailureCounts) or data.corrections is None or not data.total:
         return None

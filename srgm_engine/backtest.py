@@ -188,7 +188,26 @@ def baseline_means(past: FailureData, untils: Sequence[float]) -> dict[str, list
 
 
 def score(predictions: Iterable[Prediction]) -> list[Score]:
-    """A score for each method, in the order first seen."""
+    """Sum up the predictions of one or more backtests.
+
+    Parameters
+    ----------
+    predictions : iterable of Prediction
+        Those of the cases that `backtest` returns.
+
+    Returns
+    -------
+    list of Score
+        A score for each method, in the order first seen.
+
+    Examples
+    --------
+    >>> from srgm_engine import FailureCounts
+    >>> cases = backtest(FailureCounts(range(1, 11), [31, 22, 17, 12, 8, 7, 4, 2, 2, 1]))
+    >>> ours = score(p for case in cases for p in case.predictions)[0]
+    >>> ours.method, ours.cases
+    ('srgm', 2)
+    """
     by_method: dict[str, list[Prediction]] = {}
     for prediction in predictions:
         by_method.setdefault(prediction.method, []).append(prediction)

@@ -143,8 +143,30 @@ def prequential(
 ) -> Prequential | None:
     """Predict each later observation from the latest maximum-likelihood refit before it.
 
-    With `max_origins=None` the model is refitted after every observation. None is returned if the data
-    are too short, or the model cannot be fitted at the first origin.
+    Parameters
+    ----------
+    model_id : str
+        A key of `MODELS`.
+    data : FailureCounts or FailureTimes
+        The whole record.
+    seed : int
+        For counts, the seed that places each u within its step. Compare models under one seed.
+    max_origins : int or None
+        The most refits. With None the model is refitted after every observation, as in the textbooks.
+
+    Returns
+    -------
+    Prequential or None
+        The predictions, with `u_distance`, `y_distance` and `log_likelihood`. It is None if the data are
+        too short, or the model cannot be fitted at the first origin.
+
+    Examples
+    --------
+    >>> from srgm_engine import FailureCounts
+    >>> data = FailureCounts(range(1, 16), [22, 18, 19, 14, 15, 11, 12, 9, 7, 8, 6, 5, 6, 4, 4])
+    >>> falling, level = prequential("goel_okumoto", data), prequential("constant_rate", data)
+    >>> falling.log_likelihood > level.log_likelihood
+    True
     """
     starts = origins(data, max_origins)
     refits = Refitter([data.head(n) for n in starts]).curves(model_id, range(len(starts)))

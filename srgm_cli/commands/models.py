@@ -47,7 +47,8 @@ def _notes(model: Model) -> str:
     return "; ".join(filter(None, notes))
 
 
-def markdown_table() -> str:
+def markdown_table(*, brief: bool = False) -> str:
+    """`brief` leaves out the parameters, as the manual does."""
     from srgm_engine import MODELS
 
     rows = [("Id", "Name and origin", "m(t)", "Parameters", "Notes"), ("---",) * 5]
@@ -55,7 +56,7 @@ def markdown_table() -> str:
         parameters = "; ".join(f"`{name}` {meaning}" for name, meaning in _parameters(model))
         origin = f"{model.name} ({model.citation})"
         rows.append((f"`{model.id}`", origin, model.formula, parameters, _notes(model)))
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return "\n".join(f"| {' | '.join((*row[:3], row[4]) if brief else row)} |" for row in rows)
 
 
 def _show(model: Model) -> None:
@@ -70,13 +71,16 @@ def _show(model: Model) -> None:
 def models_command(
     model: Annotated[str | None, typer.Argument(help="An id, to see that model's parameters.")] = None,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the whole table as Markdown.")] = False,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="With --markdown, leave out the parameters.")
+    ] = False,
 ) -> None:
     """List the reliability growth models."""
     from srgm_engine.fitting import find_model
     from srgm_engine.models import MODELS
 
     if markdown:
-        print(markdown_table())
+        print(markdown_table(brief=brief))
     elif model is not None:
         try:
             _show(find_model(model))

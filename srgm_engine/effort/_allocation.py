@@ -60,10 +60,33 @@ def allocate(
 ) -> Allocation:
     """The most defects for a `budget`, or the least budget for a number of `defects`, in one more interval.
 
-    `costs` are per unit of each activity, by default 1. The covariates in `held` are no activities: they
-    stay at their recent level and cost nothing. With `within_seen`, each effort stays in the range of the
-    data, and their joint effect at or below that of the busiest interval: beyond these the model's
-    exponential is a guess.
+    Parameters
+    ----------
+    result : FitResult
+        The fit of a covariate model.
+    budget, defects : float
+        Give one of the two.
+    costs, caps : mapping of str to float, optional
+        The cost of a unit of each activity, by default 1, and the most of it that one interval can take.
+    held : collection of str
+        The covariates that are no activities. They stay at their recent level and cost nothing.
+    within_seen : bool
+        Keep each effort in the range of the data, and their joint effect at or below that of the busiest
+        interval. Beyond these the model's exponential is a guess. False gives C-SFRAT's answer.
+
+    Returns
+    -------
+    Allocation
+        The `efforts`, their `cost`, the `defects` expected, and whether the goal is `met`.
+
+    Examples
+    --------
+    >>> from srgm_engine import FailureCounts, fit
+    >>> efforts = {"hours": [40, 20, 50, 30, 10, 45, 25, 50], "reviews": [3, 5, 0, 2, 4, 6, 1, 5]}
+    >>> data = FailureCounts(range(1, 9), [19, 12, 14, 8, 5, 11, 3, 6], covariates=efforts)
+    >>> best = allocate(fit("covariate_geometric", data), budget=40, costs={"reviews": 3})
+    >>> best.met, round(best.cost)
+    (True, 40)
     """
     if (budget is None) == (defects is None) or not 0 <= (budget or defects or 0) < np.inf:
         raise ValueError("give either a budget or a number of defects, finite and not negative")

@@ -25,6 +25,13 @@ def test_an_unknown_model_gets_the_nearest_id():
 
 
 def test_the_docs_table_is_the_one_the_declarations_give(capsys):
-    models_command(markdown=True)
+    models_command(markdown=True, brief=True)
     page = (Path(__file__).parents[2] / "docs/models.md").read_text(encoding="utf-8")
-    assert f"\n\n{capsys.readouterr().out}\n" in page, "paste in the output of `srgm models --markdown`"
+    assert f"\n\n{capsys.readouterr().out}\n" in page, (
+        "paste in the output of `srgm models --markdown --brief`"
+    )
+
+
+def test_the_whole_markdown_table_explains_the_parameters(capsys):
+    models_command(markdown=True)
+    assert "| a(1−E) | `a` expected total faults; `b` detection rate per fault |" in capsys.readouterr().out

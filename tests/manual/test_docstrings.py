@@ -43,10 +43,10 @@ def test_the_page_lists_what_the_packages_export():
         assert {name for module, name in public_names() if module == package.__name__} == set(package.__all__)
 
 
-def test_each_public_name_exists_and_the_main_functions_have_an_example():
+def test_each_public_name_exists_and_each_function_has_an_example():
     for module, name in public_names():
         thing = getattr(import_module(module), name)
-        if inspect.isfunction(thing) and module in ("srgm", "srgm_engine"):
+        if inspect.isfunction(thing):
             for section in ("Parameters", "Returns", "Examples"):
                 assert f"{section}\n    ---" in thing.__doc__, name
             assert thing.__module__ in WITH_EXAMPLES
