@@ -73,3 +73,9 @@ def test_init_notes_how_a_sample_is_read_and_never_overwrites(examples, tmp_path
     assert load_settings(tmp_path / "srgm.toml").analysis.splits == (0.63, 0.8)
     assert srgm("init", cwd=tmp_path).returncode == 1
     assert (tmp_path / "srgm.toml").read_text() == text
+
+
+def test_the_verdict_is_not_said_twice(examples):
+    flags = ["--models", "goel_okumoto", "--max-new-defects", "0", "--brief"]
+    printed = CliRunner().invoke(app, ["fit", str(examples / "simulated_jira_export.csv"), *flags]).stdout
+    assert printed.count("Keep testing") == 1
