@@ -172,7 +172,15 @@ class Site:
 
     def gate(self, name):
         command = [SRGM, "status", "--check", name, "--out", self.store.root]
-        return subprocess.run(command, cwd=self.inbox, capture_output=True).returncode
+
+        def answer():
+            done = subprocess.run(command, cwd=self.inbox, capture_output=True, text=True)
+            if done.returncode not in (0, 3):
+                print(f"The gate for {name} exits with {done.returncode}: {' '.join(done.stderr.split())}")
+            # The retry of a crashed run may start at any moment, and rightly closes the gate meanwhile.
+            return None if "has not finished yet" in done.stderr else done
+
+        return self.wait(answer, step=1).returncode
 
     def stop(self):
         family = self.children()
