@@ -142,8 +142,7 @@ def _check_last_row(item: Ingested, values: Floats, applies: bool) -> None:
     if applies and values[-1] == above.sum() >= 20 and (above > 0).sum() > 3:
         raise InputError(
             f"{item.origins.cell(len(above), item.columns['count'])}: {values[-1]:g} is the sum of the rows "
-            "above. "
-            'If it is their total, label the row "Total". '
+            'above. If it is their total, label the row "Total". '
             f"If not, set {setting('count_kind', 'per_interval')}."
         )
 

@@ -36,11 +36,13 @@ def with_counts(
         frame["previous_cumulative"] = previous(frame["cumulative"])
         if "count" in frame:
             frame["running_total"] = previous(frame["cumulative"], 0) + frame["count"]
-    reading = ({"Time axis": axis.note} if axis.note else {}) | dict(item.reading)
+    reading = dict(item.reading)
+    if axis.note:
+        reading.setdefault("Time axis", axis.note)
     return replace(
         item,
         frame=pd.DataFrame(frame),
-        reading={**item.reading, **reading},
+        reading=reading,
         warnings=item.warnings + axis.warnings,
         timeline=axis.timeline,
     )

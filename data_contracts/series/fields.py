@@ -98,9 +98,8 @@ class _Search(CountSearch):
         dated = [column for column in columns if is_dated(column, self.settings)]
         others = [column for column in columns if "created" not in fields_of(column.header)]
         readable = dated + [column for column in others if is_numeric(column) or is_labelled(column)]
-        readable.sort(
-            key=lambda column: len(column.distinct[0]) < len(column.texts) - 1
-        )  # "Year" after "Week"
+        # A column whose values repeat, such as "Year" beside "Week", comes last.
+        readable.sort(key=lambda column: len(column.distinct[0]) < len(column.texts) - 1)
         if axes := readable or others:
             self.found["time"] = axes[0]
         # Beside another time axis, hours are the effort of each interval.
