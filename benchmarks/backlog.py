@@ -50,9 +50,8 @@ def forecasts(series, past, actual, fits):
     told = {"kind": series.kind, "history": series.history(len(past))}
     outlook = backlog.look_ahead(past, fits={(r.model, 1.0): r for r in fits}, **told)
     for drift, share in CONSTANTS:
-        same_paths = lambda *_, **__: outlook  # noqa: E731
-        with patch.multiple(backlog, _DRIFT=drift, _STEADY_SHARE=share, look_ahead=same_paths):
-            made = backlog.forecast_backlog(past, past.end + AHEAD)
+        with patch.multiple(backlog, _DRIFT=drift, _STEADY_SHARE=share):
+            made = backlog._backlog_on(past, outlook, past.end + AHEAD, seed=0)
         yield {
             **{"organisation": series.organisation, "kind": series.kind, "constants": (drift, share)},
             **{name: getattr(made, name)[-1] for name in ("low", "median", "high")},

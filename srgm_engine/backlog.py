@@ -150,10 +150,17 @@ def forecast_backlog(
         raise ValueError(
             f"until must be finite and not before the end of the data ({data.end:g}), not {until}"
         )
+    outlook = look_ahead(data, seed, kind=kind, history=history, basis=basis, fits=fits)
+    return _backlog_on(data, outlook, until, seed, ageing, capacity)
+
+
+def _backlog_on(
+    data: FailureCounts, outlook: Outlook, until: float, seed: int, ageing: bool = True, capacity: float = 1.0
+) -> Backlog:
+    """From futures that are at hand, for data with defects and corrections."""
     ahead = np.linspace(0, max(until - data.end, 0), _POINTS)
     reach = max(ahead[-1], data.end)
     open_now = round(open_defects(data)[-1])
-    outlook = look_ahead(data, seed, kind=kind, history=history, basis=basis, fits=fits)
     futures = _Futures(data, outlook, reach, ageing, capacity, seed)
 
     stays, new = (np.tile(x, _DRAWS_PER_PATH) for x in futures.at(ahead))

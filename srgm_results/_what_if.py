@@ -10,7 +10,7 @@ import numpy as np
 from data_contracts.dataset import Dataset
 from data_contracts.settings import FileSettings
 from srgm_engine import FailureCounts, ReleasePolicy
-from srgm_engine.backlog import Backlog, forecast_backlog
+from srgm_engine.backlog import Backlog, _backlog_on
 from srgm_engine.data import Array
 from srgm_engine.fitting import Fits
 from srgm_engine.forecasting import look_ahead
@@ -70,22 +70,21 @@ def what_if(
     delays = _DELAYS * data.end if advice.chance else np.zeros(1)
     horizons = [None, *sorted({_round(factor * advice.horizon * scale) for factor in _HORIZONS})]
     limits = _limits(advice)
-    outlook = _for_dates(data, look_ahead(data, **inputs), advice.basis, advice.horizon, inputs["seed"])
+    outlook, seed = look_ahead(data, **inputs), settings.analysis.seed
+    for_dates = _for_dates(data, outlook, advice.basis, advice.horizon, seed)
     in_own_unit = [horizon and horizon / scale for horizon in horizons]
-    table = chances(data, outlook, _in_unit(policy, 1 / scale), delays, in_own_unit, limits)
+    table = chances(data, for_dates, _in_unit(policy, 1 / scale), delays, in_own_unit, limits)
     # The policy's own row is the published one to the last digit.
     table[0, 0] = advice.chance.probability if advice.chance else advice.probability
 
     backlogs = {}
     if isinstance(data, FailureCounts) and data.corrections is not None and data.corrections.any():
+        until = float(advice.fan.time[-1])
         for capacity in CAPACITIES:
             known = backlog if own is dataset and capacity == 1 else None
-            until = float(advice.fan.time[-1])
-            if found := known or forecast_backlog(data, until, capacity=capacity, **inputs):
-                clear = found.clear_time and end + (found.clear_time - data.end) * scale
-                backlogs[capacity] = replace(
-                    found, time=end + (found.time - data.end) * scale, clear_time=clear
-                )
+            found = known or _backlog_on(data, outlook, until, seed, capacity=capacity)
+            clear = found.clear_time and end + (found.clear_time - data.end) * scale
+            backlogs[capacity] = replace(found, time=end + (found.time - data.end) * scale, clear_time=clear)
     # As in the verdict: no date without a clear decline, or from data in doubt.
     gives_dates = advice.chance is not None and advice.verdict in ("release", "keep_testing")
     return WhatIf(release, end + delays * scale, horizons, limits, table, gives_dates, backlogs)
