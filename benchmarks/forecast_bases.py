@@ -8,21 +8,20 @@ import time
 import pandas as pd
 
 from benchmarks.corpus_cases import KINDS, load_cuts
-from srgm_engine import MODELS, forecast
+from srgm_engine import forecast
 from srgm_engine.fitting import fit_many
-from srgm_engine.forecasting._one_model import NoCurveError
+from srgm_engine.forecasting._one_model import NoCurveError, forecasters
 from training.scores import scores
 
 BASES = ("learned", "recent_rate", "best_ranked", "goel_okumoto", "delayed_s", "musa_okumoto")
 
 
 def add_the_catalogue(cuts):
-    for model in MODELS.values():
-        if model.default and model.forecastable and model.supports(cuts[0].past):
-            for split in (0.63, 0.8, 1.0):
-                results = fit_many(model.id, [cut.past.prefix(split) for cut in cuts])
-                for cut, result in zip(cuts, results, strict=True):
-                    cut.fits[model.id, split] = result
+    for model in forecasters(cuts[0].past):
+        for split in (0.63, 0.8, 1.0):
+            results = fit_many(model, [cut.past.prefix(split) for cut in cuts])
+            for cut, result in zip(cuts, results, strict=True):
+                cut.fits[model, split] = result
 
 
 def rows(cut, basis):

@@ -13,8 +13,7 @@ import numpy as np
 from srgm_engine.data import FailureCounts, FailureData
 from srgm_engine.fitting import fit
 from srgm_engine.forecasting import Forecast, OtherRelease, SeriesKind, forecast
-from srgm_engine.forecasting._one_model import NoCurveError
-from srgm_engine.models import MODELS
+from srgm_engine.forecasting._one_model import NoCurveError, forecasters
 from srgm_engine.policy import ReleasePolicy
 from srgm_engine.recommendation import Context, recommend
 from srgm_engine.recommendation.guards import MIN_DEFECTS, distinct_curves
@@ -162,11 +161,7 @@ def _checkpoint(past: FailureData, data: FailureData, policy: ReleasePolicy) -> 
 def baseline_means(past: FailureData, untils: Sequence[float]) -> dict[str, list[float]]:
     """The new defects by each of `untils` according to three usual methods."""
     times = np.array(untils)
-    fits = {
-        (name, 1.0): fit(name, past)
-        for name, model in MODELS.items()
-        if model.default and model.forecastable and model.supports(past)
-    }
+    fits = {(name, 1.0): fit(name, past) for name in forecasters(past)}
     curves = [curve for curve in distinct_curves(fits) if np.isfinite(curve.log_likelihood)]
     chosen = {
         "lowest_aic": min(

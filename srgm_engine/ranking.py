@@ -27,6 +27,11 @@ def _error(criteria: PredictiveCriteria, data: FailureData, split: float) -> flo
     return criteria.mae if len(data) - len(data.prefix(split)) == 1 else criteria.rmspe
 
 
+def _merit(score: float, aic: float) -> tuple[int, float]:
+    """Lower is better. Rounded, so that two models at the same limiting curve tie."""
+    return (0, float(f"{score:.5g}")) if isfinite(score) else (1, round(aic, 4) if isfinite(aic) else inf)
+
+
 def _note(whole: FitResult, score: float) -> str:
     model = MODELS[whole.model]
     notes = [
@@ -61,10 +66,7 @@ def rank(
             continue
         score = sum(errors.get((model, s), nan) for s in splits) / len(splits) if splits else nan
         aic = (criteria[model, split][0] if criteria else fit_criteria(whole, data.prefix(split))).aic
-        # Rounded, so that two models at the same limiting curve tie.
-        merit = (
-            (0, float(f"{score:.5g}")) if isfinite(score) else (1, round(aic, 4) if isfinite(aic) else inf)
-        )
+        merit = _merit(score, aic)
         usable.append(((merit, whole.n_params, MODELS[model].same_curve_as is not None, model), score, whole))
     usable.sort(key=lambda entry: entry[0])
     ranked = [

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, combinations, islice
-from math import inf, isfinite, nan
+from math import isfinite, nan
 
 from srgm_engine.criteria import predictive_criteria
 from srgm_engine.data import FailureCounts
 from srgm_engine.fitting import FitResult, fit_many
 from srgm_engine.models._covariates import COVARIATE_MODELS
-from srgm_engine.ranking import _error
+from srgm_engine.ranking import _error, _merit
 
 COVARIATE_IDS = tuple(model.id for model in COVARIATE_MODELS)
 MOST_SUBSETS = 16
@@ -78,12 +78,8 @@ def rank_candidates(candidates: Iterable[Candidate]) -> list[Candidate]:
         return sum(candidate.errors[split] for split in splits) / len(splits) if splits else nan
 
     def merit(c: Candidate) -> tuple[object, ...]:
-        mean, aic = score(c), round(c.aic, 4) if isfinite(c.aic) else inf
-        first = (0, float(f"{mean:.5g}")) if isfinite(mean) else (1, aic)
-        return first, c.whole.n_params, COVARIATE_IDS.index(c.model)
+        return _merit(score(c), c.aic), c.whole.n_params, COVARIATE_IDS.index(c.model)
 
     usable = sorted((c for c in everyone if c.whole.status != "failed"), key=merit)
-    ranked = [
-        Candidate(c.model, c.covariates, c.fits, c.errors, i, score(c)) for i, c in enumerate(usable, 1)
-    ]
+    ranked = [replace(c, rank=i, score=score(c)) for i, c in enumerate(usable, 1)]
     return ranked + [c for c in everyone if c.whole.status == "failed"]

@@ -21,6 +21,11 @@ class NoCurveError(ValueError):
     """The chosen model cannot be fitted to the data."""
 
 
+def forecasters(data: FailureData) -> list[str]:
+    """The default models that can forecast data of this kind."""
+    return [m.id for m in MODELS.values() if m.default and m.forecastable and m.supports(data)]
+
+
 def best_forecaster(ranking: list[Ranked]) -> str | None:
     return next((r.model for r in ranking if r.rank is not None and MODELS[r.model].forecastable), None)
 
@@ -30,10 +35,9 @@ def chosen_fit(basis: str, data: FailureData, fits: Fits | None) -> FitResult:
         if not fits:
             prefixes = [data.prefix(split) for split in _SPLITS]
             fits = {
-                (model.id, split): result
-                for model in MODELS.values()
-                if model.default and model.forecastable and model.supports(data)
-                for split, result in zip(_SPLITS, fit_many(model.id, prefixes), strict=True)
+                (model, split): result
+                for model in forecasters(data)
+                for split, result in zip(_SPLITS, fit_many(model, prefixes), strict=True)
             }
         if (best := best_forecaster(rank(data, fits))) is None:
             raise NoCurveError("none of the models that can forecast could be fitted to these data")

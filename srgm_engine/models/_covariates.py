@@ -14,7 +14,7 @@ import numpy as np
 from srgm_engine.data import Array, FailureCounts, FailureData
 from srgm_engine.models._hazards import HAZARDS, Hazard
 from srgm_engine.models.base import Curve, Estimate, Method, Model
-from srgm_engine.models.nhpp import FAULTS
+from srgm_engine.models.nhpp import FAULTS, _catalogue
 from srgm_engine.models.special import rise
 
 # Past the known efforts, the mean of this last share of them goes on.
@@ -47,9 +47,7 @@ class CovariateCurve(Curve):
 
     def heights(self, i: Array, efforts: Array) -> Array:
         """−ln of the chance that a defect escapes each interval `i`, counted from 1, at these efforts."""
-        from srgm_engine.models import MODELS  # Looked up by id, because formulas cannot be pickled.
-
-        hazard = cast(CovariateModel, MODELS[self.model]).hazard
+        hazard = cast(CovariateModel, _catalogue()[self.model]).hazard  # by id: formulas cannot be pickled
         with np.errstate(all="ignore"):
             heights = hazard.heights(i, np.exp(efforts @ self.betas), *map(np.asarray, self.values))
         return np.minimum(heights, 1e3)
